@@ -1,0 +1,30 @@
+"""Heat, mass and momentum transfer of evaporating droplets, with error estimates.
+
+The names in `__all__` are the whole Python interface. Everything else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hpcdrop._errors import InputError
+from hpcdrop._version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from hpcdrop.models._solve import solve
+
+__all__ = ["InputError", "__version__", "solve"]
+
+# Loaded on first use, so that the command can limit BLAS threads before NumPy starts.
+_HOMES = {
+    "solve": "hpcdrop.models._solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hpcdrop' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

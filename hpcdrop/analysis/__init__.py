@@ -1,0 +1,1 @@
+"""Plots, fits, exports and validation. Private."""

@@ -1,0 +1,1 @@
+"""Case files, scheduling over MPI, the result store and SLURM. Private."""

@@ -1,0 +1,1 @@
+"""The models: each turns one typed case into one typed result. Private."""

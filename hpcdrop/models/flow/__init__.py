@@ -1,0 +1,1 @@
+"""The resolved flow around one drop, or two in line. Private."""

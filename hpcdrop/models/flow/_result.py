@@ -1,0 +1,72 @@
+"""The flow model's outputs."""
+
+from dataclasses import dataclass
+
+from hpcdrop.models._schema import Quantity, Result, output
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowResult(Result):
+    Cd: float = output("drag coefficient, force / (rho U^2 pi d^2 / 8)")
+    Nu: float = output("mean Nusselt number, on the free stream's conductivity")
+    Sh: float = output("mean Sherwood number, on the free stream's rho D")
+    Cm: float = output("torque / (rho a^5 omega^2 / 2)")
+    Cd_err: float = output("estimated relative error of Cd")
+    Nu_err: float = output("estimated relative error of Nu")
+    Sh_err: float = output("estimated relative error of Sh")
+    Cm_err: float = output("estimated relative error of Cm")
+    Cd_friction: float = output("part of Cd from viscous stress, normal stress included")
+    Cd_pressure: float = output("part of Cd from pressure")
+    Cd_thrust: float = output("part of Cd from the recoil of uneven blowing")
+    separation_angle: float = output("where the flow leaves the surface, from the front", "degree")
+    wake_length: float = output("how far reversed flow reaches behind the drop, in diameters")
+
+    Cd_rear: float = output("Cd of the rear drop, on its own diameter")
+    Nu_rear: float = output("Nu of the rear drop, on its own diameter")
+    Sh_rear: float = output("Sh of the rear drop, on its own diameter")
+    Cm_rear: float = output("Cm of the rear drop, on its own radius")
+    Cd_rear_err: float = output("estimated relative error of Cd_rear")
+    Nu_rear_err: float = output("estimated relative error of Nu_rear")
+    Sh_rear_err: float = output("estimated relative error of Sh_rear")
+    Cm_rear_err: float = output("estimated relative error of Cm_rear")
+    Cd_friction_rear: float = output("Cd_friction of the rear drop")
+    Cd_pressure_rear: float = output("Cd_pressure of the rear drop")
+    Cd_thrust_rear: float = output("Cd_thrust of the rear drop")
+    separation_angle_rear: float = output("separation_angle of the rear drop", "degree")
+    wake_length_rear: float = output("wake_length of the rear drop, in its own diameters")
+
+    Re_M: float = output("Reynolds number on free-stream density and film viscosity")
+    Pr_f: float = output("Prandtl number of the film, half way from surface to free stream")
+    Sc_f: float = output("Schmidt number of the film")
+    B_f: float = output("transfer number on the film's heat capacity")
+    Nu_f: float = output("Nusselt number on the film's conductivity")
+    Sh_f: float = output("Sherwood number on the film's rho D")
+
+    # With two drops, each column but the angle comes again with the ending "_rear".
+    PROFILE = {
+        "angle": Quantity("angle from the upstream pole", "degree"),
+        **{
+            name + ending: Quantity(f"{meaning}{where}")
+            for ending, where in (("", ""), ("_rear", ", on the rear drop"))
+            for name, meaning in (
+                ("pressure", "pressure above the free stream's, over rho U^2 / 2"),
+                ("vorticity", "surface vorticity, over U / a"),
+                ("Nu", "local Nusselt number"),
+                ("Sh", "local Sherwood number"),
+                ("blowing", "mass flux that leaves the surface, over rho U"),
+            )
+        },
+    }
+    # All on one structured grid, whose first and last columns lie on the axis.
+    FIELDS = {
+        "x": Quantity("distance downstream of the front drop's centre, in front radii"),
+        "r": Quantity("distance from the axis, in front radii"),
+        "psi": Quantity("stream function, over rho U a^2"),
+        "vorticity": Quantity("azimuthal vorticity, over U / a"),
+        "u_x": Quantity("axial velocity, over U"),
+        "u_r": Quantity("velocity away from the axis, over U"),
+        "u_swirl": Quantity("velocity about the axis, over U"),
+        "theta": Quantity("(T - T_gas) / (T_drop - T_gas)"),
+        "phi": Quantity("(Y - Y_gas) / (Y_drop - Y_gas)"),
+        "T": Quantity("T / T_gas"),
+    }

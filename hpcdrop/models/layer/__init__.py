@@ -1,0 +1,1 @@
+"""The boundary layer on a drop that spins in still gas. Private."""

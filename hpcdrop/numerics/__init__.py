@@ -1,0 +1,1 @@
+"""Grids, operators, Newton's method, linear solvers and error estimates. Private."""

@@ -1,0 +1,1 @@
+"""Fluids, mixing rules, surface equilibrium and published correlations. Private."""
