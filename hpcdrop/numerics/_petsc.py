@@ -1,0 +1,42 @@
+"""The one place where PETSc enters."""
+
+import os
+import sys
+from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+_options: list[str] = []
+
+
+def configure(options: Sequence[str]) -> None:
+    """Set the user's PETSc options. Call it before the first solve."""
+    _options[:] = options
+
+
+@cache
+def petsc() -> Any:
+    """The initialised `petsc4py.PETSc` module, or None where it does not import."""
+    if find_spec("petsc4py") is None:
+        _find_debian_build()
+    try:
+        import petsc4py
+
+        # PETSc's own handlers would turn a scheduler's warning signal into an abort.
+        petsc4py.init(["hpcdrop", "-no_signal_handler", *_options])
+        from petsc4py import PETSc
+    except ImportError:
+        return None
+    return PETSc
+
+
+def _find_debian_build() -> None:
+    """Without PETSc's -dev package, Debian's python cannot find its own petsc4py."""
+    if "PETSC_DIR" in os.environ or "/usr/lib/python3/dist-packages" not in sys.path:
+        return
+    builds = sorted(Path("/usr/lib/petscdir").glob("petsc*/*-real/lib/python3/dist-packages"))
+    if builds:
+        os.environ["PETSC_DIR"] = str(builds[-1].parents[2])
+        sys.path.append(str(builds[-1]))
