@@ -1,0 +1,89 @@
+"""The boundary-layer equations on a spinning sphere, as a first-order system across the layer.
+
+With x the angle from the pole, s = sin x and c = cos x, the velocities along the meridian and
+about the axis are omega a s F and omega a s G. The distance y from the wall is in units of
+sqrt(nu / omega) and the outward mass flux m in units of rho sqrt(nu omega). Re_spin then drops
+out, and at the pole, where s d/dx vanishes, the equations are von Karman's for a disk.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcdrop.physics._medium import Medium, Properties, Surface
+
+Array = NDArray[Any]
+
+
+class State(NamedTuple):
+    """The unknowns. The last four are the diffusive fluxes toward the wall of the four before."""
+
+    m: Any
+    F: Any
+    G: Any
+    theta: Any  # (T - T_gas) / (T_drop - T_gas)
+    phi: Any  # (Y - Y_gas) / (Y_drop - Y_gas)
+    stress_F: Any  # mu dF/dy
+    stress_G: Any  # mu dG/dy
+    heat: Any  # k dtheta/dy / Pr
+    vapour: Any  # rho D dphi/dy / Sc
+
+
+UNKNOWNS = len(State._fields)
+WALL_CONDITIONS = 5
+PROFILES = slice(1, 5)
+FLUXES = slice(5, 9)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The gas and the surface that it spins over."""
+
+    medium: Medium
+    surface: Surface
+
+    def temperature(self, theta: Any) -> Any:
+        """T / T_gas."""
+        return 1 + (self.surface.Td - 1) * theta
+
+    def properties(self, theta: Any, phi: Any) -> Properties:
+        return self.medium.properties(self.temperature(theta), self.surface.Y_excess * phi)
+
+    def carried(self, state: Array) -> Array:
+        """What is differentiated along the surface: rho F, then the four profiles."""
+        z = State(*state)
+        return np.array([self.properties(z.theta, z.phi).density * z.F, *state[PROFILES]])
+
+    def slopes(self, state: Array, c: float, weight: float, upstream: Array) -> Array:
+        """d(state)/dy, where s d/dx of each carried quantity X is weight X + upstream."""
+        m, F, G, theta, phi, stress_F, stress_G, heat, vapour = state
+        rho, mu, k, rhoD, cp, cp_gap = self.properties(theta, phi)
+        stream = rho * F
+        stream_x, F_x, G_x, theta_x, phi_x = (
+            weight * now + before
+            for now, before in zip((stream, F, G, theta, phi), upstream, strict=True)
+        )
+        F_y, G_y = stress_F / mu, stress_G / mu
+        theta_y, phi_y = self.medium.Pr * heat / k, self.medium.Sc * vapour / rhoD
+        diffusing_capacity = -cp_gap * self.surface.Y_excess * vapour
+
+        continuity = -(stream_x + 2 * c * stream)
+        meridian = stream * (F_x + c * F) + m * F_y - c * rho * G * G
+        swirl = stream * (G_x + 2 * c * G) + m * G_y
+        energy = cp * stream * theta_x + (cp * m + diffusing_capacity) * theta_y
+        species = stream * phi_x + m * phi_y
+        return np.array([continuity, F_y, G_y, theta_y, phi_y, meridian, swirl, energy, species])
+
+    def wall(self, state: Array) -> Array:
+        """No slip, the surface's own state, and blowing in step with the local flux."""
+        z = State(*state)
+        by_heat = self.medium.blows_by_heat
+        blowing = -self.surface.B_T * z.heat if by_heat else -self.surface.B_M * z.vapour
+        return np.array([z.m - blowing, z.F, z.G - 1, z.theta - 1, z.phi - 1])
+
+    @staticmethod
+    def edge(state: Array) -> Array:
+        """Far out, inflow balances diffusion: each profile decays as a pure exponential."""
+        return state[FLUXES] - state[0] * state[PROFILES]

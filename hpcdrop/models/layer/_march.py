@@ -1,0 +1,172 @@
+"""One sweep: the pole's similarity solution, marched implicitly to the equator.
+
+The solution is even in the angle x, so it is smooth in xi = 1 - cos x, which also measures
+surface area. Derivatives along the surface are backward differences in xi, of fourth order.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+
+from hpcdrop.models.layer._equations import UNKNOWNS, Array, Layer, State
+from hpcdrop.models.layer._station import NoSolution, Station
+
+ORDER = 4
+SMALLEST_STRIDE = 1 / 256  # of the way from the plain disk to the wanted surface
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Steps from pole to equator, and cells that grow geometrically from `inner` to `edge`."""
+
+    steps: int
+    cells: int
+    inner: float
+    edge: float
+
+    @cached_property
+    def xi(self) -> Array:
+        # Short steps at the pole, where the march starts at low order, and at the equator, where
+        # the centrifugal drive ends and the layer changes fast.
+        return np.sin(np.linspace(0, math.pi / 2, self.steps + 1)) ** 2
+
+    @cached_property
+    def y(self) -> Array:
+        """Nodes at even places, and the midpoints between them at odd ones."""
+        stretch = np.linspace(0, math.log1p(self.edge / self.inner), self.cells + 1)
+        places = np.arange(2 * self.cells + 1)
+        return np.interp(places, places[::2], self.inner * np.expm1(stretch))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The state from pole to equator: `states[unknown, station, point across the layer]`."""
+
+    layer: Layer
+    grid: Grid
+    states: Array
+
+    @property
+    def state(self) -> State:
+        return State(*self.states)
+
+    @property
+    def wall(self) -> State:
+        return State(*self.states[:, :, 0])
+
+    def along(self, values: Array) -> BSpline:
+        """Values at the stations (their first axis) as a smooth function of xi."""
+        return make_interp_spline(self.grid.xi, values, k=5)
+
+    def mean(self, values: Array) -> float:
+        """The average over the sphere's surface."""
+        return float(self.along(values).integrate(0, 1))
+
+    def pole_on(self, grid: Grid) -> Array:
+        """The pole's state as a guess for another grid."""
+        return np.array([np.interp(grid.y, self.grid.y, row) for row in self.states[:, 0]])
+
+
+class Stalled(ArithmeticError):
+    """The march found no solution at this angle, in degrees."""
+
+    def __init__(self, angle: float) -> None:
+        super().__init__(angle)
+        self.angle = angle
+
+
+@np.errstate(all="ignore")  # a Newton step that strays is caught as NoSolution
+def march(layer: Layer, grid: Grid, pole_guess: Array | None = None) -> Sweep:
+    states = np.empty((grid.steps + 1, UNKNOWNS, grid.y.size))
+    carried = np.empty((grid.steps + 1, 5, grid.y.size))
+    for i, xi in enumerate(grid.xi):
+        try:
+            if i == 0:
+                states[0] = _solve_pole(layer, grid.y, pole_guess)
+            else:
+                behind = slice(max(0, i - ORDER), i)
+                ahead, slope = _backward_weights(grid.xi[behind], xi)
+                slope *= xi * (2 - xi)  # s d/dx = s^2 d/dxi
+                upstream = np.tensordot(slope, carried[behind], 1)
+                station = Station(layer, grid.y, 1 - xi, -slope.sum(), upstream)
+                states[i] = _first_solution(
+                    station, np.tensordot(ahead, states[behind], 1), states[i - 1]
+                )
+        except NoSolution:
+            raise Stalled(math.degrees(math.acos(1 - xi))) from None
+        carried[i] = layer.carried(states[i])
+    return Sweep(layer, grid, states.transpose(1, 0, 2))
+
+
+def _backward_weights(behind: Array, here: float) -> tuple[Array, Array]:
+    """Weights on the stations behind: to extrapolate here, and in the derivative here.
+
+    The derivative's weight on this station itself is minus the sum of the others.
+    """
+    gaps = behind[:, None] - behind
+    np.fill_diagonal(gaps, here - behind)
+    ahead = np.prod((here - behind) / gaps, axis=1)
+    return ahead, ahead / (behind - here)
+
+
+def _first_solution(station: Station, guess: Array, second_guess: Array) -> Array:
+    try:
+        return station.solve(guess)
+    except NoSolution:
+        return station.solve(second_guess)
+
+
+def _solve_pole(layer: Layer, y: Array, guess: Array | None) -> Array:
+    """From the guess if that works, else in strides from a disk that passes no mass."""
+
+    def pole(share: float) -> Station:
+        wanted = layer.surface
+        surface = replace(
+            wanted,
+            Td=wanted.Td**share,
+            Y_excess=share * wanted.Y_excess,
+            B_T=(1 + wanted.B_T) ** share - 1 if layer.medium.blows_by_heat else wanted.B_T,
+            B_M=(1 + wanted.B_M) ** share - 1,
+        )
+        return Station(replace(layer, surface=surface), y, 1.0, 0.0, np.zeros((5, y.size)))
+
+    state = _rough_disk(layer, y) if guess is None else guess
+    try:
+        return pole(1).solve(state)
+    except NoSolution:
+        state, reached, stride = pole(0).solve(_rough_disk(layer, y)), 0.0, 0.5
+    while reached < 1:
+        try:
+            state = pole(reached + stride).solve(state)
+            reached += stride
+        except NoSolution:
+            stride /= 2
+            if stride < SMALLEST_STRIDE:
+                raise
+    return state
+
+
+def _rough_disk(layer: Layer, y: Array) -> Array:
+    """Exponential profiles of about the right thickness."""
+    Pr, Sc = layer.medium.Pr, layer.medium.Sc
+    decay = np.exp(-y)
+    heat_rate, vapour_rate = (0.8 * n / (1 + n) ** (2 / 3) for n in (Pr, Sc))
+    theta, phi = np.exp(-heat_rate * y), np.exp(-vapour_rate * y)
+    return np.array(
+        State(
+            m=(1 + y) * decay - 1,
+            F=y * decay / 2,
+            G=decay,
+            theta=theta,
+            phi=phi,
+            stress_F=(1 - y) * decay / 2,
+            stress_G=-decay,
+            heat=-heat_rate * theta / Pr,
+            vapour=-vapour_rate * phi / Sc,
+        )
+    )

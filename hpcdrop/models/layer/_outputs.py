@@ -1,0 +1,99 @@
+"""Turn a sweep, which holds for every Re_spin, into the outputs of one case."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hpcdrop.models.layer._equations import Array, State
+from hpcdrop.models.layer._march import Sweep
+from hpcdrop.models.layer._measures import (
+    greatest_thickness,
+    imbalances,
+    local_transfer,
+    mean_transfer,
+    thickness,
+)
+from hpcdrop.models.layer._refine import Solution
+
+ANGLES = np.linspace(0, 180, 61)
+SINE, COSINE = np.sin(np.radians(ANGLES)), np.cos(np.radians(ANGLES))
+XI = 1 - np.abs(COSINE)
+HEMISPHERE = np.where(ANGLES <= 90, 1, -1)
+THIN_ABOVE = 2000
+
+
+def outputs(solution: Solution, Re_spin: float, tol: float, fields: bool) -> dict[str, Any]:
+    """The arguments of a LayerResult."""
+    sweep, root = solution.sweep, math.sqrt(Re_spin)
+    means, wall = mean_transfer(sweep), sweep.wall
+    profile = _profile(sweep, root)
+    shear = np.hypot(wall.stress_F, wall.stress_G)
+    worst = max(solution.errors.values())
+    remarks = []
+    if worst > tol:
+        remarks.append(f"tol not met: the finest grid leaves an error of {worst:.1e}. Raise tol.")
+    if Re_spin < THIN_ABOVE:
+        remarks.append('Re_spin too low for layer theory: use model = "flow" with Re = 0.')
+    return {
+        "status": "inaccurate" if worst > tol else "ok",
+        "message": " ".join(remarks),
+        "Nu": means["Nu"] * root,
+        "Sh": means["Sh"] * root,
+        "Cm": means["Cm"] / root,
+        **{f"{name}_err": error for name, error in solution.errors.items()},
+        "Nu_pole": float(profile["Nu"][0]),
+        "Sh_pole": float(profile["Sh"][0]),
+        "shear": 4 / root * _mean_times_sine(sweep, shear),
+        "shear_u_pole": float(wall.stress_F[0]),
+        "shear_w_pole": float(wall.stress_G[0]),
+        **{name: float(profile[name][len(ANGLES) // 2]) for name in profile if "thick" in name},
+        **imbalances(sweep),
+        "profile": profile,
+        "fields": _fields(sweep, root) if fields else {},
+    }
+
+
+def _mean_times_sine(sweep: Sweep, values: Array) -> float:
+    """The surface mean of sin(angle) times `values`; that product is smooth only in the angle."""
+    points, weights = np.polynomial.legendre.leggauss(24)
+    angle = math.pi / 4 * (points + 1)
+    local = sweep.along(values)(1 - np.cos(angle)) * np.sin(angle) ** 2
+    return math.pi / 4 * float(weights @ local)
+
+
+def _profile(sweep: Sweep, root: float) -> dict[str, Array]:
+    z, wall, transfer = sweep.state, sweep.wall, local_transfer(sweep)
+
+    def mirrored(values: Array) -> Array:
+        return sweep.along(values)(XI)
+
+    return {
+        "angle": ANGLES.copy(),
+        "Nu": root * mirrored(transfer["Nu"]),
+        "Sh": root * mirrored(transfer["Sh"]),
+        "shear_u": 4 / root * HEMISPHERE * SINE * mirrored(wall.stress_F),
+        "shear_w": -4 / root * SINE * mirrored(wall.stress_G),
+        "blowing": 2 / root * mirrored(wall.m),
+        "thickness": mirrored(thickness(sweep, z.G)) / root,
+        "thickness_heat": mirrored(thickness(sweep, z.theta)) / root,
+        "thickness_vapour": mirrored(thickness(sweep, z.phi)) / root,
+    }
+
+
+def _fields(sweep: Sweep, root: float) -> dict[str, Array]:
+    shown = sweep.grid.y <= 1.25 * greatest_thickness(sweep)
+    z = State(*(sweep.along(part[:, shown])(XI).T for part in sweep.states))
+    angle, distance = np.meshgrid(ANGLES, 2 / root * sweep.grid.y[shown])
+    return {
+        "angle": angle,
+        "distance": distance,
+        "x": -(1 + distance) * COSINE,
+        "r": (1 + distance) * SINE,
+        "u": HEMISPHERE * SINE * z.F,
+        "v": 2 / root * z.m / sweep.layer.properties(z.theta, z.phi).density,
+        "w": SINE * z.G,
+        "theta": z.theta,
+        "phi": z.phi,
+        "T": sweep.layer.temperature(z.theta),
+    }
