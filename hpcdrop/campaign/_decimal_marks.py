@@ -1,0 +1,55 @@
+"""Decimal commas and thousands marks in the numbers of a table."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hpcdrop._errors import InputError
+
+_DIGITS = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)")
+_SPACED = re.compile(r"^([-+−]?\d{1,3})((?:[ \xa0\u202f\u2009'’]\d{3})+)(?!\d)")
+_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+
+
+@dataclass(frozen=True)
+class DecimalMarks:
+    """The marks that a table is known to use for decimals: ".", "," or both."""
+
+    marks: frozenset[str]
+
+    @classmethod
+    def of_table(cls, cells: Iterable[str], delimiter: str) -> "DecimalMarks":
+        """Judge by the numbers that have one reading, or failing those by the delimiter."""
+        marks = {_sure_mark(cell) for cell in cells} - {""}
+        return cls(frozenset(marks or ("," if delimiter == ";" else ".")))
+
+    def plain(self, name: str, cell: str) -> str:
+        """The cell with a decimal point and no thousands marks."""
+        cell = _SPACED.sub(lambda match: match[1] + re.sub(r"\D", "", match[2]), cell)
+        match = _DIGITS.match(cell)
+        if match is None:
+            return cell
+        digits = match[1]
+        if _is_doubtful(cell, match):
+            if self.marks != {digits[-4]}:
+                raise InputError(
+                    f'{name} = "{cell}" could have a decimal mark or a thousands mark. '
+                    f"Write {digits[:-4]}{digits[-3:]} or {digits}0."
+                )
+        elif (grouped := _GROUPED.fullmatch(digits)) and len(re.findall("[.,]", digits)) > 1:
+            digits = digits.replace(grouped[1], "")
+        return cell[: match.start(1)] + digits.replace(",", ".") + cell[match.end(1) :]
+
+
+def _is_doubtful(cell: str, match: re.Match[str]) -> bool:
+    has_exponent = re.match(r"[eEdD][-+−]?\d", cell[match.end() :])
+    return bool(_COULD_BE_THOUSANDS.fullmatch(match[1])) and not has_exponent
+
+
+def _sure_mark(cell: str) -> str:
+    match = _DIGITS.match(cell)
+    if match is None or _is_doubtful(cell, match):
+        return ""
+    marks = re.findall("[.,]", match[1])
+    return marks[-1] if marks and marks.count(marks[-1]) == 1 else ""

@@ -1,0 +1,60 @@
+"""Read a text file however an editor or a spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from hpcdrop._errors import InputError
+
+# UTF-32's marks start with UTF-16's, so they come first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a spreadsheet or a zip archive. Save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"\x89HDF": "a result file. Name a case file here",
+    b"{\\rtf": "rich text. Save it as plain text",
+}
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gbk")
+_UNIT_SIGNS = re.compile("[µμ]m|°[CF]|℃")
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+
+
+def read_text(path: Path, notices: list[str]) -> str:
+    """The file's text, with plain line ends. A guess at its encoding is added to `notices`."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(8)
+            for mark, what in _NOT_TEXT.items():
+                if start.startswith(mark):
+                    raise InputError(f"{path} is {what}.")
+            text = _decode(start + file.read(), path, notices)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except UnicodeError:
+        raise InputError(f"{path} is damaged or is not text. Save it again as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
+    return re.sub("\r+\n|\r", "\n", _INVISIBLE.sub("", text))
+
+
+def _decode(data: bytes, path: Path, notices: list[str]) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # In UTF-16 with no mark, every other byte of Latin text is zero.
+    for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if data[start::2].count(0) > len(data) / 4:
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Only the signs in units bear on a result, so they choose the code page.
+        readings = {page: data.decode(page, errors="replace") for page in _CODE_PAGES}
+    page = max(readings, key=lambda page: len(_UNIT_SIGNS.findall(readings[page])))
+    notices.append(f"{path} is not UTF-8 and was read as {page}. Check any accented letters.")
+    return readings[page]
