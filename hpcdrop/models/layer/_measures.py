@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcdrop.models.layer._equations import Array
+from hpcdrop.models.layer._equations import Array, State
 from hpcdrop.models.layer._march import Sweep
 
 LAYER_EDGE = 0.01  # the layer ends where a profile has fallen to this share of its wall value
@@ -44,16 +44,16 @@ def greatest_thickness(sweep: Sweep) -> float:
 def shielding(sweep: Sweep) -> dict[str, float]:
     """The natural logarithm of the factor by which blown gas cuts each flux to the wall.
 
-    It is the blown gas's Peclet number, which even a coarse grid gets right.
+    At the pole that is the outflow's Peclet number, which even a coarse grid gets right.
     """
-    z, medium = sweep.state, sweep.layer.medium
+    z, medium = State(*sweep.states[:, 0]), sweep.layer.medium
     gas = sweep.layer.properties(z.theta, z.phi)
     outflow = np.maximum(z.m, 0)
     peclet = {
         "heat": medium.Pr * outflow * gas.heat_capacity / gas.conductivity,
         "vapour": medium.Sc * outflow / gas.diffusion,
     }
-    return {name: float(_across(sweep, local).max()) for name, local in peclet.items()}
+    return {name: float(_across(sweep, local)) for name, local in peclet.items()}
 
 
 def imbalances(sweep: Sweep) -> dict[str, float]:

@@ -9,7 +9,6 @@ from hpcdrop.models.layer._equations import Array, State
 from hpcdrop.models.layer._march import Sweep
 from hpcdrop.models.layer._measures import (
     greatest_thickness,
-    imbalances,
     local_transfer,
     mean_transfer,
     thickness,
@@ -29,7 +28,7 @@ def outputs(solution: Solution, Re_spin: float, tol: float, fields: bool) -> dic
     means, wall = mean_transfer(sweep), sweep.wall
     profile = _profile(sweep, root)
     shear = np.hypot(wall.stress_F, wall.stress_G)
-    worst = max(solution.errors.values())
+    worst = solution.worst_error
     remarks = []
     if worst > tol:
         remarks.append(f"tol not met: the finest grid leaves an error of {worst:.1e}. Raise tol.")
@@ -48,7 +47,7 @@ def outputs(solution: Solution, Re_spin: float, tol: float, fields: bool) -> dic
         "shear_u_pole": float(wall.stress_F[0]),
         "shear_w_pole": float(wall.stress_G[0]),
         **{name: float(profile[name][len(ANGLES) // 2]) for name in profile if "thick" in name},
-        **imbalances(sweep),
+        **solution.imbalances,
         "profile": profile,
         "fields": _fields(sweep, root) if fields else {},
     }

@@ -11,15 +11,16 @@ from hpcdrop.models.layer._equations import Layer
 from hpcdrop.models.layer._march import Grid, Stalled, Sweep, march
 from hpcdrop.models.layer._measures import (
     greatest_thickness,
+    imbalances,
     local_transfer,
     mean_transfer,
     shielding,
 )
 from hpcdrop.physics._medium import Medium
 
-FIRST_STEPS, FIRST_CELLS = 12, 20
+FIRST_STEPS, FIRST_CELLS = 14, 20
 GROWTH = 1.5
-LEVELS = 11  # the last grid has about 700 steps
+LEVELS = 11  # the last grid has about 800 steps
 STALLS_ALLOWED = 4  # a coarse grid may fail where a finer one does not
 WET_BULB_ROUNDS = 20
 BLOWN_OFF = 1e6  # the wall's share of a flux is below one in this many
@@ -29,10 +30,15 @@ BLOWN_OFF = 1e6  # the wall's share of a flux is below one in this many
 class Solution:
     sweep: Sweep
     errors: dict[str, float]  # relative, for Nu, Sh and Cm
+    imbalances: dict[str, float]
+
+    @property
+    def worst_error(self) -> float:
+        return max(map(abs, (*self.errors.values(), *self.imbalances.values())))
 
 
 def refine(medium: Medium, tol: float, checkpoint: Callable[[], None] = lambda: None) -> Solution:
-    """The first sweep whose error estimates meet `tol`, or else the finest one."""
+    """The first sweep whose error estimates and balances meet `tol`, or else the finest one."""
     layer = Layer(medium, medium.surface)
     grid = _first_grid(layer)
     coarse: Sweep | None = None
@@ -49,8 +55,8 @@ def refine(medium: Medium, tol: float, checkpoint: Callable[[], None] = lambda: 
         else:
             _refuse_blow_off(sweep)
             if coarse is not None:
-                solution = Solution(sweep, _errors(coarse, sweep, unsettled))
-                if max(solution.errors.values()) <= tol:
+                solution = Solution(sweep, _errors(coarse, sweep, unsettled), imbalances(sweep))
+                if solution.worst_error <= tol:
                     break
             coarse, layer = sweep, sweep.layer
             grid = replace(grid, edge=_edge_needed(sweep, tol))
