@@ -1,0 +1,124 @@
+"""A real liquid and gas as the flow and layer models see them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from hpcdrop._errors import SolveError
+from hpcdrop.physics._film import abramzon_sirignano, steady_temperature
+from hpcdrop.physics._medium import Properties, Surface
+from hpcdrop.physics._mixture import COLDEST, Ambient, GasState, Mixture
+
+OVERSHOOT = 0.1  # how far past 0 and 1 a solver may take Y before the properties stop following
+
+
+@dataclass(frozen=True)
+class RealMedium:
+    mixture: Mixture
+    ambient: Ambient
+    T_drop: float | None = None  # None is the wet-bulb state
+    # A given surface composition in place of equilibrium. Heat then sets the blowing.
+    Y_drop: float | None = None
+
+    @cached_property
+    def free_stream(self) -> GasState:
+        return self.mixture.state(*self.ambient)
+
+    @property
+    def Pr(self) -> float:
+        return self.free_stream.Pr
+
+    @property
+    def Sc(self) -> float:
+        return self.free_stream.Sc
+
+    @property
+    def blows_by_heat(self) -> bool:
+        return self.ambient.Y == 1 or self.Y_drop is not None
+
+    @property
+    def finds_temperature(self) -> bool:
+        return self.T_drop is None and self.ambient.Y < 1
+
+    @cached_property
+    def surface(self) -> Surface:
+        if self.ambient.Y == 1:
+            return self.surface_at(min(self._boiling_point, self.ambient.T))
+        if self.T_drop is not None:
+            return self.surface_at(self.T_drop)
+        return self.surface_at(steady_temperature(abramzon_sirignano, self.mixture, self.ambient))
+
+    @property
+    def notes(self) -> str:
+        T_drop = self.surface.Td * self.ambient.T
+        return self.mixture.notes(self.ambient.pressure, (T_drop, T_drop), self.ambient.T)
+
+    def liquid_density(self, T: float) -> float:
+        return self.mixture.liquid.density.at(T)
+
+    def latent_heat(self, T: float) -> float:
+        return self.mixture.liquid.latent_heat.at(T)
+
+    def properties(self, T: Any, Y_excess: Any) -> Properties:
+        mixture, (T_gas, Y_gas, pressure), far = self.mixture, self.ambient, self.free_stream
+        # Past these bounds the mixture's mole number, and so its density, would change sign.
+        lighter = mixture.gas.molar_mass / mixture.liquid.vapour.molar_mass
+        Y = _held(Y_gas + Y_excess, -OVERSHOOT / max(lighter, 1), 1 + OVERSHOOT * min(lighter, 1))
+        local = mixture.state(_held(T * T_gas, COLDEST, math.inf), Y, pressure)
+        return Properties(
+            local.density / far.density,
+            local.viscosity / far.viscosity,
+            local.conductivity / far.conductivity,
+            local.diffusion / far.diffusion,
+            local.heat_capacity / far.heat_capacity,
+            (local.vapour_capacity - local.dry_capacity) / far.heat_capacity,
+        )
+
+    def surface_at(self, T: float) -> Surface:
+        """The surface of a drop at T kelvin."""
+        T_gas, Y_gas, pressure = self.ambient
+        B_T = self._heat_number(T)
+        if self.blows_by_heat:
+            Y = Y_gas if self.Y_drop is None else self.Y_drop
+            return Surface(T / T_gas, Y - Y_gas, B_T, math.nan)
+        Y = self.mixture.saturated_fraction(T, pressure)
+        if Y >= 1:
+            raise SolveError("the drop boils", f"its surface has reached {T:.2f} K")
+        return Surface(T / T_gas, Y - Y_gas, B_T, (Y - Y_gas) / (1 - Y))
+
+    def wet_bulb(self, Sh_over_Nu: float) -> Surface:
+        if not self.finds_temperature:
+            return self.surface
+        T_gas, Y_gas, pressure = self.ambient
+        ratio = Sh_over_Nu * self.Pr / self.Sc
+
+        def surplus(T: float) -> float:
+            """B_T - ratio B_M, times 1 - Y so that it has no pole at the boiling point."""
+            Y = self.mixture.saturated_fraction(T, pressure)
+            return self._heat_number(T) * (1 - Y) - ratio * (Y - Y_gas)
+
+        if not 0 < ratio < math.inf or surplus(COLDEST) <= 0:
+            raise SolveError("no wet-bulb state", f"none has Sh / Nu = {Sh_over_Nu:g}")
+        warmest = min(T_gas, self._boiling_point)
+        if surplus(warmest) >= 0:  # saturated gas
+            return self.surface_at(warmest)
+        return self.surface_at(brentq(surplus, COLDEST, warmest, xtol=1e-14, rtol=1e-15))
+
+    @cached_property
+    def _boiling_point(self) -> float:
+        return self.mixture.boiling_point(self.ambient.pressure)
+
+    def _heat_number(self, T: float) -> float:
+        return self.free_stream.heat_capacity * (self.ambient.T - T) / self.latent_heat(T)
+
+
+def _held(value: Any, low: float, high: float) -> Any:
+    """The value held within bounds, keeping a complex step wherever it is inside them."""
+    real = np.real(value)
+    return np.where(real < low, low, np.where(real > high, high, value))
