@@ -11,11 +11,13 @@ from hpcdrop._version import VERSION as __version__
 
 if TYPE_CHECKING:
     from hpcdrop.models._solve import solve
+    from hpcdrop.physics._correlations import correlations
 
-__all__ = ["InputError", "__version__", "solve"]
+__all__ = ["InputError", "__version__", "correlations", "solve"]
 
 # Loaded on first use, so that the command can limit BLAS threads before NumPy starts.
 _HOMES = {
+    "correlations": "hpcdrop.physics._correlations",
     "solve": "hpcdrop.models._solve",
 }
 
