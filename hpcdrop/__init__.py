@@ -10,13 +10,16 @@ from hpcdrop._errors import InputError
 from hpcdrop._version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from hpcdrop.campaign._scan import Scan, load
     from hpcdrop.models._solve import solve
     from hpcdrop.physics._correlations import correlations
 
-__all__ = ["InputError", "__version__", "correlations", "solve"]
+__all__ = ["InputError", "Scan", "__version__", "correlations", "load", "solve"]
 
 # Loaded on first use, so that the command can limit BLAS threads before NumPy starts.
 _HOMES = {
+    "Scan": "hpcdrop.campaign._scan",
+    "load": "hpcdrop.campaign._scan",
     "correlations": "hpcdrop.physics._correlations",
     "solve": "hpcdrop.models._solve",
 }

@@ -1,0 +1,54 @@
+"""Start PETSc and HDF5 for a run, and say what it has to do without."""
+
+from collections.abc import Sequence
+
+from hpcdrop._errors import InputError
+from hpcdrop.campaign._hdf5 import writes_in_parallel
+from hpcdrop.campaign._mpi import Team
+from hpcdrop.campaign._plan import Plan
+from hpcdrop.numerics._petsc import configure, petsc
+
+
+def start_libraries(
+    world: Team, plan: Plan, ranks_per_case: int, petsc_options: Sequence[str]
+) -> list[str]:
+    """Collective. Returns a line on each fallback that is in use."""
+    world.on_leader(lambda: _check_sharing(world, plan, ranks_per_case))
+    configure(petsc_options)
+    # Starting PETSc is collective, so it cannot wait for a first case that some rank never gets.
+    lacks_petsc = plan.case_type.SPANS_RANKS and petsc() is None
+    world.on_leader(lambda: _check_petsc(lacks_petsc, ranks_per_case))
+
+    remarks = []
+    if world.comm is None and lacks_petsc:
+        remarks.append("No MPI or PETSc: running in one process, on SciPy's sparse solver.")
+    elif world.comm is None:
+        remarks.append("No MPI: running in one process.")
+    elif lacks_petsc:
+        remarks.append("No PETSc: running on SciPy's sparse solver.")
+    if world.comm is not None and not writes_in_parallel(world):
+        remarks.append("This h5py is not built for MPI: one rank writes the result file.")
+    if petsc_options and (lacks_petsc or not plan.case_type.SPANS_RANKS):
+        remarks.append(f"This run does not use PETSc, so {' '.join(petsc_options)} has no effect.")
+    return remarks
+
+
+def _check_sharing(world: Team, plan: Plan, ranks_per_case: int) -> None:
+    flag = f"--ranks-per-case {ranks_per_case}"
+    if ranks_per_case < 1:
+        raise InputError(f"{flag} is too small. Use 1 or more.")
+    if ranks_per_case > 1 and not plan.case_type.SPANS_RANKS:
+        raise InputError(f"{flag}: the {plan.model} model solves a case on one rank. Leave it out.")
+    if world.size % ranks_per_case:
+        raise InputError(
+            f"{flag} does not divide the number of ranks, {world.size}. Start a multiple of "
+            f"{ranks_per_case}, as with mpirun -n {ranks_per_case}."
+        )
+
+
+def _check_petsc(lacks_petsc: bool, ranks_per_case: int) -> None:
+    if lacks_petsc and ranks_per_case > 1:
+        raise InputError(
+            f"--ranks-per-case {ranks_per_case} needs petsc4py, which does not import. "
+            "`hpcdrop doctor` says more."
+        )

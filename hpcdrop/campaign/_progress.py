@@ -1,0 +1,89 @@
+"""What a run says while it works: a bar on a terminal, and plain lines in a log."""
+
+import os
+import shutil
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+_BAR_SECONDS = 0.1
+# Lines in a log come often at first, and then ever more rarely.
+_FIRST_LINE_SECONDS, _LAST_LINE_SECONDS = 2.0, 60.0
+
+
+def say(text: str, end: str = "\n") -> None:
+    """Print at once. A closed pipe or a full log is no reason to give up a campaign."""
+    try:
+        print(text, end=end, flush=True)
+    except UnicodeEncodeError:
+        say(text.encode("ascii", "replace").decode(), end)
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 99.5:
+        return f"{seconds:.2g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def pace(cases_per_second: float) -> str:
+    if cases_per_second < 0.1:
+        return f"{3600 * cases_per_second:.3g} cases/h"
+    return f"{cases_per_second:.{'0f' if cases_per_second >= 100 else '3g'}} cases/s"
+
+
+class Progress:
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._bar = _on_terminal()
+        self._started = time.monotonic()
+        self._due = self._started + (0 if self._bar else _FIRST_LINE_SECONDS)
+
+    def update(self, solved: Counter[str]) -> None:
+        now = time.monotonic()
+        if now >= self._due:
+            gap = min(max((now - self._started) / 3, _FIRST_LINE_SECONDS), _LAST_LINE_SECONDS)
+            self._due = now + (_BAR_SECONDS if self._bar else gap)
+            self._show(solved)
+
+    def finish(self, solved: Counter[str]) -> None:
+        self._show(solved)
+        if self._bar:
+            say("")
+
+    def _show(self, solved: Counter[str]) -> None:
+        done, elapsed = solved.total(), time.monotonic() - self._started
+        facts = [f"{done}/{self._total} solved"]
+        facts += [f"{solved[s]} {s}" for s in ("inaccurate", "failed") if solved[s]]
+        if done:
+            facts.append(pace(done / elapsed))
+        if 0 < done < self._total:
+            facts.append(f"{duration(elapsed * (self._total - done) / done)} left")
+        line = ", ".join(facts)
+        if self._bar:
+            bar = "#" * (24 * done // self._total)
+            width = shutil.get_terminal_size().columns - 1
+            say(f"\r{f'[{bar:-<24}] {line}'[:width]}\x1b[K", end="")
+        else:
+            say(f"{time.strftime('%H:%M:%S')}  {line}")
+
+
+def _on_terminal() -> bool:
+    if not sys.stdout.isatty() or os.environ.get("TERM") == "dumb":
+        return False
+    if "OMPI_COMM_WORLD_SIZE" not in os.environ or sys.stderr.isatty():
+        return True
+    # Open MPI gives each rank a terminal even when mpirun writes to a log, so look at mpirun's.
+    try:
+        ours, launchers = (Path(f"/proc/{p}/fd/1").readlink() for p in ("self", os.getppid()))
+    except OSError:
+        return False
+    return launchers != ours and str(launchers).startswith(("/dev/pts/", "/dev/tty"))

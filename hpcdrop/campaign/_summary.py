@@ -1,0 +1,111 @@
+"""A campaign in a few lines: counts, pace, causes of trouble and the main results."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hpcdrop.campaign._progress import count, duration, pace
+from hpcdrop.campaign._sheet import STATUSES, Sheet
+from hpcdrop.campaign._store import Store
+
+_MOST_NOTES = 8
+_MOST_ROWS = 16
+_MOST_COLUMNS = 6
+_PAUSE_SECONDS = 2.0  # no case ran for so long: one run ended and another began
+
+
+def describe_status(store: Store) -> Iterator[str]:
+    runs, contents = store.running(), store.read()
+    sheet = contents.listed
+    pending = np.unique(sheet.ids[sheet.found["status"] == "pending"]).size
+    state = "stopped; the same command resumes it" if pending else "finished"
+    if runs:
+        state = f"running ({runs[0] if len(runs) == 1 else count(len(runs), 'part')})"
+    elif not pending and store.segments():
+        state = "solved; the same command completes the result file"
+    yield f"{store.path}, from {contents.case_file_name} ({contents.model} model): {state}"
+    yield tally(sheet)
+    if rate := recent_rate(sheet):
+        left = f"; time left at that rate: {duration(pending / rate)}" if pending else ""
+        yield f"Rate: {pace(rate)}{left}"
+    yield from troubles(sheet)
+    if len(contents.unlisted):
+        yield f"Kept from earlier case files: {count(len(contents.unlisted), 'unlisted result')}"
+
+
+def tally(sheet: Sheet) -> str:
+    numbers = {status: np.count_nonzero(sheet.found["status"] == status) for status in STATUSES}
+    parts = [f"{n} {status}" for status, n in numbers.items() if n or status == "ok"]
+    return f"{count(len(sheet), 'case')}: {', '.join(parts)}"
+
+
+def exit_status(sheet: Sheet) -> int:
+    return 0 if np.all(sheet.found["status"] == "ok") else 1
+
+
+def recent_rate(sheet: Sheet) -> float:
+    """Cases a second over the latest stretch of unbroken work; 0 before any is solved."""
+    found = sheet.rows(sheet.first_of_each()).results.found
+    if not len(found["seconds"]):
+        return 0.0
+    order = np.argsort(found["_finished"] - found["seconds"])
+    starts = (found["_finished"] - found["seconds"])[order]
+    busy_until = np.maximum.accumulate(found["_finished"][order])
+    first = np.flatnonzero(np.r_[True, starts[1:] > busy_until[:-1] + _PAUSE_SECONDS])[-1]
+    return float((len(starts) - first) / max(busy_until[-1] - starts[first], 1e-6))
+
+
+def troubles(sheet: Sheet) -> Iterator[str]:
+    """A line for each cause of failure or inaccuracy, and for each distinct note."""
+    groups: dict[tuple[str, str], list[int]] = defaultdict(list)
+    status, message = sheet.found["status"], sheet.found["message"]
+    for row in np.flatnonzero(message != "").tolist():
+        cause = message[row] if status[row] == "ok" else message[row].partition(": ")[0]
+        groups[status[row], _without_numbers(cause)].append(row)
+    for wanted in ("failed", "inaccurate", "ok"):
+        alike = sorted((r for (s, _), r in groups.items() if s == wanted), key=len, reverse=True)
+        for rows in alike[:_MOST_NOTES]:
+            cases = ", ".join(map(str, rows[:3])) + (", ..." if len(rows) > 3 else "")
+            what = f"Note on {count(len(rows), 'case')}"
+            what = what if wanted == "ok" else f"{len(rows)} {wanted}"
+            yield f"{what} (case {cases}): {message[rows[0]]}"
+        if len(alike) > _MOST_NOTES:
+            yield f"... and {len(alike) - _MOST_NOTES} more kinds of message, in the table."
+
+
+def _without_numbers(text: str) -> str:
+    return re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "#", text)
+
+
+def main_results(sheet: Sheet, varied: Sequence[str]) -> list[str]:
+    """A small scan as a table, and a large one as the range of each main output."""
+    present = [name for name in sheet.outputs if not np.isnan(sheet.column(name)).all()]
+    estimated = [name for name in present if f"{name}_err" in present]
+    dimensional = [name for name in present if name in ("T_drop", "K", "lifetime")]
+    names = list(dict.fromkeys(dimensional + estimated))[:_MOST_COLUMNS]
+    if not estimated:
+        return []
+    errors = np.fmax.reduce([sheet.column(f"{name}_err") for name in estimated])
+    units = {name: f" [{q.unit}]" if q.unit else "" for name, q in sheet.quantities.items()}
+    if len(sheet) <= _MOST_ROWS and len(varied) <= 4:
+        columns = {"case": np.arange(len(sheet), dtype=float)}
+        columns |= {name + units[name]: sheet.given[name] for name in varied}
+        columns |= {name + units[name]: sheet.column(name) for name in names}
+        cells = [[head, *(_cell(v, ".5g") for v in values)] for head, values in columns.items()]
+        return _aligned([*cells, ["error", *(_cell(error, ".0e") for error in errors)]])
+    cells = [["", *(name + units[name] for name in names), "error"]]
+    for head, pick in (("least", np.nanmin), ("most", np.nanmax)):
+        values = [_cell(pick(sheet.column(name)), ".5g") for name in names]
+        cells.append([head, *values, _cell(pick(errors), ".0e")])
+    return _aligned(cells)
+
+
+def _cell(value: object, style: str) -> str:
+    return "-" if value != value else value if isinstance(value, str) else format(value, style)
+
+
+def _aligned(columns: list[list[str]]) -> list[str]:
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    return ["  " + "  ".join(row) for row in zip(*padded, strict=True)]

@@ -1,0 +1,86 @@
+"""hpcdrop table: results as CSV on standard output."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hpcdrop._errors import InputError
+
+if TYPE_CHECKING:
+    from hpcdrop.campaign._scan import Scan
+    from hpcdrop.campaign._sheet import Columns
+
+_MAIN_OUTPUTS = ("Cd", "Nu", "Sh", "Cm", "K", "mdot")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("results", type=Path, metavar="OUT.h5")
+    add("--case", type=int, metavar="N", help="print the profile or history of case N, from 0")
+    add("--columns", metavar="A,B,...", help="print only these columns")
+    add("--ratio", action="store_true", help="add each drop's ratios to the lone drop")
+    add("--unlisted", action="store_true", help="earlier results that the case file does not list")
+    add("--raw-text", action="store_true", help="do not guard text against spreadsheets")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hpcdrop.campaign._csv_writer import write_csv
+    from hpcdrop.campaign._scan import load
+
+    scan = load(arguments.results, unlisted=arguments.unlisted)
+    names = [name.strip() for name in (arguments.columns or "").split(",") if name.strip()]
+    if arguments.case is not None:
+        columns = _profile(scan, arguments.case, names)
+    else:
+        columns = _cases(scan, names, arguments.ratio)
+    write_csv(columns, sys.stdout, guard=not arguments.raw_text)
+    return 0
+
+
+def _cases(scan: Scan, names: list[str], ratio: bool) -> Columns:
+    names = names or ["case", *scan.columns]
+    if ratio:
+        at = names.index("status") if "status" in names else len(names)
+        names[at:at] = _ratio_names(scan)
+    try:
+        return {name: scan._column(name) for name in names}
+    except KeyError as unknown:
+        raise InputError(unknown.args[0]) from None
+
+
+def _ratio_names(scan: Scan) -> list[str]:
+    import numpy as np
+
+    if "Cd_ratio" not in scan or not np.isinf(scan["spacing"]).any():
+        raise InputError(
+            f"{scan.path} has no lone drop to compare with. --ratio needs a flow scan with inf "
+            "among its spacings."
+        )
+    drops = [name + ending for ending in ("", "_rear") for name in _MAIN_OUTPUTS]
+    names = [name for name in drops if f"{name}_ratio" in scan and np.isfinite(scan[name]).any()]
+    unmatched = np.zeros(len(scan), bool)
+    for name in names:
+        unmatched |= (np.abs(scan[name]) > 0) & np.isnan(scan.ratio(name))
+    if unmatched.any():
+        print(
+            f"hpcdrop: {unmatched.sum()} cases lack a ratio, case {unmatched.argmax()} first: the "
+            "scan has no ok lone drop like theirs. A rear drop of another size needs one at its "
+            "own Re or diameter.",
+            file=sys.stderr,
+        )
+    return [f"{name}_ratio" for name in names]
+
+
+def _profile(scan: Scan, case: int, names: list[str]) -> Columns:
+    if not 0 <= case < len(scan):
+        raise InputError(f"--case {case}: the cases of {scan.path} are 0 to {len(scan) - 1}.")
+    profile = scan.profile(case)
+    if not profile:
+        status, message = scan["status"][case], scan["message"][case]
+        raise InputError(f"case {case} has no profile: it is {status}. {message}".strip())
+    if unknown := [name for name in names if name not in profile]:
+        raise InputError(f"case {case} has no column {unknown[0]}. It has {', '.join(profile)}.")
+    return {name: profile[name] for name in names or profile}
