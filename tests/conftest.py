@@ -5,10 +5,11 @@ import shutil
 import subprocess
 import sys
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
+from hpcdrop.campaign._launcher import can_launch, mpirun
 
 # Tests run side by side, so each keeps to one thread.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -40,9 +41,10 @@ class Launcher:
 
     def start(self, *arguments, ranks=None, env=None, program=("-m", "hpcdrop"), **options):
         """Start `python PROGRAM ARGUMENTS`, under mpirun if `ranks` is given; return the Popen."""
-        command = [*_mpirun(ranks), sys.executable, *map(str, (*program, *arguments))]
+        launcher, leave = _launcher(ranks)
+        command = [*launcher, sys.executable, *map(str, (*program, *arguments))]
         # os.environ lacks what MPI_Init adds to this process, which would mislead a child.
-        environment = {**os.environ, **_leave(ranks), **(env or {})}
+        environment = {**os.environ, **leave, **(env or {})}
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         options = {"cwd": self.folder, "text": True, "start_new_session": True, **pipes, **options}
         self.started.append(subprocess.Popen(command, env=environment, **options))
@@ -57,26 +59,14 @@ class Launcher:
             process.wait()
 
 
-def _mpirun(ranks):
+def _launcher(ranks):
     if ranks is None:
-        return []
-    if shutil.which("mpirun") is None or find_spec("mpi4py") is None:
+        return [], {}
+    if not can_launch():
         skip_unless_ci("needs mpirun and mpi4py")
-    return ["mpirun", "-n", str(ranks)]
-
-
-def _leave(ranks):
-    """What Open MPI must be allowed, as variables that other MPI libraries ignore."""
-    if ranks is None:
-        return {}
-    # Unbound, or tests that run side by side would all share the first cores.
-    leave = {"OMPI_MCA_hwloc_base_binding_policy": "none", "OMPI_MCA_mpi_yield_when_idle": "1"}
-    if os.geteuid() == 0:
-        leave |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    if 2 * ranks > (os.cpu_count() or 1):  # two hardware threads may be one core
-        leave["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
-        leave["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
-    return leave
+    words, leave = mpirun(ranks)
+    # Waiting ranks must not spin while other tests want the cores.
+    return words, {**leave, "OMPI_MCA_mpi_yield_when_idle": "1"}
 
 
 @pytest.fixture

@@ -61,8 +61,7 @@ def read_case_table(path: Path, model: str, notices: list[str]) -> CaseTable:
     if is_key[0]:
         headings[0] = headings[0].lstrip("# ")
     if rows and _holds_units(rows[0], is_key):
-        units = [cell.strip("[]() ") for cell in rows.pop(0).cells]
-        headings = [f"{h} [{unit}]" if unit else h for h, unit in zip(headings, units, strict=True)]
+        headings = list(map(_add_unit, headings, rows.pop(0).cells))
     if not rows:
         raise InputError(f"{path} has a header but no case. Add a row of values below it.")
     return CaseTable(path, layout.delimiter, Row(layout.header.line, headings), rows)
@@ -153,6 +152,11 @@ def _holds_units(row: Row, is_key: list[bool]) -> bool:
     cells = [cell for cell, key in zip(row.cells, is_key, strict=True) if key and cell]
     unit = r"[\[(].*[\])]|-|%|[uµμmc]?m(/s)?|(°|deg ?)?[kcf]|[khm]?pa|bar|atm|rp[ms]|rad/s|m?s"
     return bool(cells) and all(re.fullmatch(unit, cell, re.IGNORECASE) for cell in cells)
+
+
+def _add_unit(heading: str, cell: str) -> str:
+    unit = cell.strip("[]() ")
+    return heading if unit in ("", split_heading(heading)[1]) else f"{heading} [{unit}]"
 
 
 def _sort_columns(

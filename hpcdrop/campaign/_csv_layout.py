@@ -31,19 +31,20 @@ class Layout:
 
 def find_layout(text: str, path: Path, keyness: Callable[[str], float]) -> Layout | None:
     """The reading whose header looks the most like keys; None if no row looks like any."""
-    for delimiters in ("\t;,|", " "):
-        headers = [
-            # A title may mention keys too, but the header is the nearer to the values.
-            (sum(map(keyness, row.cells)), row.line, len(row.cells), index, delimiter)
-            for delimiter in delimiters
-            for index, row in _possible_headers(_rows(text, delimiter, path), keyness)
-        ]
-        if headers:
-            *_, width, index, delimiter = max(headers)
-            delimiter = delimiter if width > 1 else NO_DELIMITER
-            rows = _rows(text, delimiter, path)
-            return Layout(delimiter, list(islice(rows, index)), next(rows), rows)
-    return None
+    headers = []
+    for delimiter in "\t;,| ":
+        for index, row in _possible_headers(_rows(text, delimiter, path), keyness):
+            likeness = sum(map(keyness, row.cells))
+            # Spaces divide titles too, so they are the last resort. A title may mention keys,
+            # but the header is the nearer to the values.
+            rank = (likeness >= 1, delimiter != " ", likeness, row.line, len(row.cells))
+            headers.append((*rank, index, delimiter))
+    if not headers:
+        return None
+    *_, width, index, delimiter = max(headers)
+    delimiter = delimiter if width > 1 else NO_DELIMITER
+    rows = _rows(text, delimiter, path)
+    return Layout(delimiter, list(islice(rows, index)), next(rows), rows)
 
 
 def is_number(cell: str) -> bool:
@@ -55,13 +56,13 @@ def _possible_headers(
     rows: Iterator[Row], keyness: Callable[[str], float]
 ) -> Iterator[tuple[int, Row]]:
     """The rows that name keys, down to the first values."""
-    found = False
+    width = 0
     for index, row in enumerate(islice(rows, _HEADER_WITHIN)):
         numbers = sum(map(is_number, row.cells))
-        if found and numbers:
+        if numbers and 0 < width <= len(row.cells):
             return
         if sum(map(keyness, row.cells)) > numbers:
-            found = True
+            width = len(row.cells)
             yield index, row
 
 
@@ -71,10 +72,11 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if delimiter == " ":  # keep "diameter [um]" together
-                cells = re.split(r"\n(?![\[(])", "\n".join(filter(None, cells)))
+            if delimiter == " ":  # keep "diameter [um]" together, and "# Re"
+                cells = re.split(r"(?<!^#)\n(?![\[(])", "\n".join(filter(None, cells)))
                 cells = [cell.replace("\n", " ") for cell in cells]
-            cells = [cell.strip() for cell in cells]
+            # A cell that may have swallowed rows keeps its line ends, for the caller to see.
+            cells = [cell if "\n" in cell and delimiter in cell else cell.strip() for cell in cells]
             if any(cells):
                 yield Row(line, cells)
             line = reader.line_num + 1

@@ -21,7 +21,8 @@ _NOT_TEXT = {
 }
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "gbk")
 _UNIT_SIGNS = re.compile("[µμ]m|°[CF]|℃")
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+# Invisible marks, and the fences around text that was pasted from a web page.
+_LITTER = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]|^```[a-z]*(?=\r?$)", re.MULTILINE)
 
 
 def read_text(path: Path, notices: list[str]) -> str:
@@ -39,7 +40,7 @@ def read_text(path: Path, notices: list[str]) -> str:
         raise InputError(f"{path} is damaged or is not text. Save it again as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
-    return re.sub("\r+\n|\r", "\n", _INVISIBLE.sub("", text))
+    return re.sub("\r+\n|\r", "\n", _LITTER.sub("", text))
 
 
 def _decode(data: bytes, path: Path, notices: list[str]) -> str:
@@ -50,11 +51,15 @@ def _decode(data: bytes, path: Path, notices: list[str]) -> str:
     for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if data[start::2].count(0) > len(data) / 4:
             return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Only the signs in units bear on a result, so they choose the code page.
-        readings = {page: data.decode(page, errors="replace") for page in _CODE_PAGES}
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    if not damaged:
+        return text
+    if len(re.findall("[^\0-\x7f]", text)) > 2 * damaged:
+        notices.append(f"{path} is UTF-8 with {damaged} stray bytes, which show as \ufffd.")
+        return text
+    # Only the signs in units bear on a result, so they choose the code page.
+    readings = {page: data.decode(page, errors="replace") for page in _CODE_PAGES}
     page = max(readings, key=lambda page: len(_UNIT_SIGNS.findall(readings[page])))
-    notices.append(f"{path} is not UTF-8 and was read as {page}. Check any accented letters.")
+    notices.append(f"{path} was read as {page}. If its labels look wrong, save it as UTF-8.")
     return readings[page]

@@ -42,7 +42,7 @@ def parse_toml(text: str, path: Path, notices: list[str]) -> dict[str, Any]:
             flags=re.IGNORECASE | re.MULTILINE,
         )
     try:
-        return tomllib.loads(mended)
+        return tomllib.loads(mended + "\n")
     except ValueError as error:
         raise InputError(_explain(str(error), text, path)) from None
 
@@ -76,7 +76,7 @@ def _explain(problem: str, text: str, path: Path) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", problem)
     if place is None:
         return f"{path} is not valid TOML: {problem}. Look for an unclosed bracket or quote."
-    line = text.split("\n")[int(place[1]) - 1].strip()
+    line = f"{text}\n".split("\n")[int(place[1]) - 1].strip()
     value = line.partition("=")[2].partition("#")[0].strip()
     if "overwrite" in problem or "twice" in problem:
         remedy = "It is given twice. Remove one."

@@ -90,18 +90,11 @@ def belongs_elsewhere(name: str, model: str, chosen: type[Case]) -> str:
             return 'It is for real fluids: name a liquid too (liquid = "water"), or remove it.'
         return "It is for dimensionless cases, and here follows from the fluids. Remove it."
     owners = [
-        other for other in MODELS if any(find(name, keys_of(kind)) for kind in _kinds_of(other))
+        other for other in MODELS if any(find(name, keys_of(kind)) for kind in case_types(other))
     ]
     if owners:
         return f"It belongs to the {' or '.join(owners)} model. Remove it, or change the model."
     return ""
-
-
-def _kinds_of(model):  # type: ignore
-    try:
-        return case_types(model)
-    except ImportError:
-        return ()
 
 
 def misspelt_key(name: str, keys: Collection[str]) -> str | None:
