@@ -1,0 +1,41 @@
+"""A case's whole solution: as it was stored, or else solved again from the stored keys."""
+
+from __future__ import annotations
+
+import math
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from hpcdrop._errors import InputError
+from hpcdrop.models._schema import Workspace
+from hpcdrop.models._solve import solve_case
+
+if TYPE_CHECKING:
+    from hpcdrop.campaign._scan import Scan
+
+
+def fields_of(scan: Scan, case: int) -> dict[str, Any]:
+    if stored := scan.fields(case):
+        return stored
+    print(
+        f"The fields of case {case} were not stored (fields = true keeps them), so it is solved "
+        "again.",
+        file=sys.stderr,
+    )
+    again = replace(scan.case(case), fields=True)  # type: ignore[call-arg]
+    workspace = Workspace()
+    again.prepare(workspace.shared)
+    result = solve_case(again, workspace)
+    if not result.fields:
+        raise InputError(f"case {case} gave no fields this time. {result.message}".strip())
+    if result.status != scan["status"][case]:
+        print(f"This time it is {result.status}. {result.message}".strip(), file=sys.stderr)
+    return dict(result.fields)
+
+
+def drops(scan: Scan, case: int) -> list[tuple[float, float]]:
+    """The centre and radius of each drop, in front radii."""
+    if scan.model == "flow" and math.isfinite(spacing := scan["spacing"][case]):
+        return [(0.0, 1.0), (2 * spacing, scan["size_ratio"][case])]
+    return [(0.0, 1.0)]

@@ -1,0 +1,107 @@
+"""A case's fields as a VTK unstructured grid (.vtu), which ParaView opens as it is."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcdrop._errors import InputError
+from hpcdrop.analysis._fields import drops, fields_of
+from hpcdrop.analysis._selection import is_numeric
+
+if TYPE_CHECKING:
+    from hpcdrop.campaign._scan import Scan
+
+_QUAD = 9  # VTK's number for a cell of four points
+_TYPES = {"<f8": "Float64", "<i8": "Int64", "|u1": "UInt8"}
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+def case_as_vtu(scan: Scan, case: int, within: float = math.inf) -> str:
+    """The fields no further than `within` radii from a drop's centre, and the case's table row."""
+    x, y, values = _plane(scan.model, fields_of(scan, case))
+    near = np.any([np.hypot(x - centre, y) <= within for centre, _ in drops(scan, case)], axis=0)
+    row = {
+        name: float(scan[name][case])
+        for name in (*scan.inputs, *scan.outputs)
+        if is_numeric(scan[name])
+    }
+    return _unstructured_grid(x, y, values, row, near)
+
+
+def _plane(model: str, fields: Arrays) -> tuple[NDArray[Any], NDArray[Any], dict[str, Any]]:
+    """The two coordinates of a model's fields, and the values on them, vectors put together."""
+    if model == "life":  # time across and radius up, each over its largest
+        t = np.broadcast_to(fields["t"][:, None], fields["T"].shape)
+        values = {"t": t, "radius": fields["radius"], "T": fields["T"]}
+        return t / (t.max() or 1), fields["radius"] / fields["radius"].max(), values
+    values = {name: array for name, array in fields.items() if name not in ("x", "r")}
+    if model == "flow":
+        values["velocity"] = np.stack([fields["u_x"], fields["u_r"], fields["u_swirl"]], axis=-1)
+    if model == "layer":
+        x, r, u, v = (fields[name] for name in "xruv")
+        cosine, sine = -x / np.hypot(x, r), r / np.hypot(x, r)
+        values["velocity"] = np.stack(
+            [u * sine - v * cosine, u * cosine + v * sine, fields["w"]], axis=-1
+        )
+    return fields["x"], fields["r"], values
+
+
+def _unstructured_grid(
+    x: NDArray[Any],
+    y: NDArray[Any],
+    values: Arrays,
+    constants: Mapping[str, float],
+    shown: NDArray[np.bool_],
+) -> str:
+    """The file's text. It has the cells that are finite and have a corner among `shown`."""
+    index = np.arange(x.size).reshape(x.shape)
+    corners = [index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]]
+    cells = np.stack(corners, axis=-1).reshape(-1, 4)
+    cells = cells[np.isfinite(x + y).ravel()[cells].all(axis=1)]
+    cells = cells[shown.ravel()[cells].any(axis=1)]
+    if len(cells) == 0:
+        raise InputError("No part of the grid lies that close to the drop. Raise --within.")
+    used, cells = np.unique(cells, return_inverse=True)
+    count = cells.size // 4
+    points = np.column_stack([x.ravel()[used], y.ravel()[used], np.zeros(len(used))])
+    vectors = ' Vectors="velocity"' if "velocity" in values else ""
+    lines = [
+        '<?xml version="1.0"?>',
+        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian"'
+        ' header_type="UInt64">',
+        "<UnstructuredGrid>",
+        "<FieldData>",
+        *(_array(name, [value]) for name, value in constants.items() if not math.isnan(value)),
+        "</FieldData>",
+        f'<Piece NumberOfPoints="{len(used)}" NumberOfCells="{count}">',
+        f'<PointData Scalars="T"{vectors}>',
+        *(_array(name, np.reshape(array, (x.size, -1))[used]) for name, array in values.items()),
+        "</PointData>",
+        f"<Points>{_array('points', points)}</Points>",
+        "<Cells>",
+        _array("connectivity", cells.ravel(), "<i8"),
+        _array("offsets", 4 * np.arange(1, count + 1), "<i8"),
+        _array("types", np.full(count, _QUAD), "|u1"),
+        "</Cells>",
+        "</Piece>",
+        "</UnstructuredGrid>",
+        "</VTKFile>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _array(name: str, values: Any, kind: str = "<f8") -> str:
+    array = np.ascontiguousarray(values, dtype=kind)
+    data = base64.b64encode(array.nbytes.to_bytes(8, "little") + array.tobytes()).decode()
+    return (
+        f'<DataArray type="{_TYPES[kind]}" Name={quoteattr(name)} NumberOfTuples="{len(array)}" '
+        f'NumberOfComponents="{array.size // len(array)}" format="binary">{data}</DataArray>'
+    )

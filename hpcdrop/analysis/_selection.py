@@ -1,0 +1,148 @@
+"""Pick cases and columns of a scan as a user names them, and say which were picked."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcdrop._errors import InputError
+from hpcdrop.models._names import find, suggestion
+from hpcdrop.physics._units import to_si
+
+if TYPE_CHECKING:
+    from hpcdrop.campaign._scan import Scan
+
+Rows = NDArray[np.intp]
+
+_MAIN_OUTPUTS = {
+    "flow": ("Cd", "Cd_rear", "Nu", "Nu_rear", "Sh", "Sh_rear", "Cm", "Cm_rear"),
+    "layer": ("Nu", "Sh", "Cm"),
+    "life": ("lifetime", "lifetime_rear", "K", "K_rear"),
+}
+_NOT_PHYSICS = ("tol", "fields")
+_CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.+?)\s*")
+_ORDERS = {"<": operator.lt, ">": operator.gt}
+
+
+def column_names(scan: Scan) -> list[str]:
+    return [*scan.columns, *(f"{name}_ratio" for name in scan.outputs if f"{name}_ratio" in scan)]
+
+
+def column_named(scan: Scan, name: str, *, numeric: bool = False) -> str:
+    known = column_names(scan)
+    found = find(name, known)
+    if found is None:
+        raise InputError(f"{scan.path} has no column {name}. {suggestion(name, known)}")
+    if numeric and not is_numeric(scan[found]):
+        raise InputError(f"{found} is not a number. Name a numeric column.")
+    return found
+
+
+def is_numeric(values: NDArray[Any]) -> bool:
+    return values.dtype.kind in "fiu"
+
+
+def select(scan: Scan, conditions: Iterable[str] = ()) -> Rows:
+    """The cases that meet every condition, such as "B=0.5", "Re>=10" or "liquid=water"."""
+    chosen = np.ones(len(scan), dtype=bool)
+    for condition in conditions:
+        match = _CONDITION.fullmatch(condition)
+        if match is None:
+            raise InputError(f'{condition!r} is not a condition. Write "B=0.5" or "Re>=10".')
+        name = column_named(scan, match[1])
+        levels = np.unique(scan[name][chosen])
+        chosen &= _meets(scan, name, match[2], match[3].strip("'\""))
+        if not chosen.any():
+            listed = ", ".join(map(shown, levels if len(levels) <= 12 else levels[[0, -1]]))
+            listed = listed if len(levels) <= 12 else listed.replace(", ", " to ")
+            raise InputError(f"No case has {condition}. Here {name} is {listed}.")
+    return np.flatnonzero(chosen)
+
+
+def _meets(scan: Scan, name: str, comparison: str, text: str) -> NDArray[np.bool_]:
+    values = scan[name]
+    if is_numeric(values):
+        wanted = to_si(name, text, scan.unit(name))
+        # A value typed to four digits means the scan's nearest one.
+        close = values[np.isclose(values, wanted, rtol=1e-3, atol=0)]
+        if len(close) and np.isfinite(wanted):
+            wanted = close[np.abs(close - wanted).argmin()]
+        equal = np.isclose(values, wanted, rtol=1e-12, atol=0)
+    elif comparison[0] in _ORDERS:
+        raise InputError(f"{name} is not a number. Compare it with = or !=.")
+    else:
+        equal = np.char.lower(values.astype(str)) == text.lower()
+    if comparison[0] not in _ORDERS:
+        return ~equal if comparison == "!=" else equal
+    ordered = _ORDERS[comparison[0]](values, wanted)
+    return ordered | equal if "=" in comparison else ordered & ~equal
+
+
+def main_outputs(scan: Scan, rows: Rows) -> list[str]:
+    """What a user of this model looks at first, where these cases have it."""
+    return [
+        name
+        for name in _MAIN_OUTPUTS.get(scan.model, scan.outputs[:3])
+        if name in scan and np.isfinite(scan[name][rows]).any()
+    ]
+
+
+def varied_keys(scan: Scan, rows: Rows) -> list[str]:
+    """The keys that differ among these cases, less any that only repeats another (Sc = Pr)."""
+    varied: dict[str, NDArray[Any]] = {}
+    for name in scan.inputs:
+        values = scan.input(name)[rows]
+        repeats = any(np.array_equal(values, other) for other in varied.values() if name == "Sc")
+        if name != "fields" and len(np.unique(values)) > 1 and not repeats:
+            varied[name] = values
+    return list(varied)
+
+
+def varied_physics(scan: Scan, rows: Rows) -> list[str]:
+    return [name for name in varied_keys(scan, rows) if name not in _NOT_PHYSICS]
+
+
+def shared_settings(scan: Scan, rows: Rows, *, with_defaults: bool = False) -> list[str]:
+    """The keys that these cases share, as "Pr = 0.7"; unless asked, not those left at default."""
+    from hpcdrop.models._registry import case_type
+
+    defaults = case_type(scan.model, scan.inputs)
+    settings = []
+    for name in scan.inputs:
+        levels = np.unique(scan.input(name)[rows])
+        if name in _NOT_PHYSICS or len(levels) > 1 or shown(levels[0]) in ("", "nan"):
+            continue
+        is_default = levels[0] == getattr(defaults, name, None) and name not in ("Pr", "B", "Td")
+        if name == "Sc" and np.array_equal(scan["Sc"][rows], scan["Pr"][rows]):
+            is_default = True
+        if with_defaults or not is_default or name in scan.varied:
+            settings.append(setting(scan, name, levels[0]))
+    if with_defaults and "Sc" in scan.inputs and "Sc" not in varied_keys(scan, rows):
+        settings += ["Sc = Pr"] * (len(np.unique(scan["Sc"][rows])) > 1)
+    return settings
+
+
+def setting(scan: Scan, name: str, value: Any) -> str:
+    return f"{name} = {shown(value)} {scan.unit(name)}".strip()
+
+
+def shown(value: Any) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def checked_cases(scan: Scan, numbers: Sequence[int]) -> Rows:
+    """Cases named by number. Each must have an answer."""
+    status, message = scan["status"], scan["message"]
+    for number in numbers:
+        if not 0 <= number < len(scan):
+            raise InputError(f"--case {number}: the cases of {scan.path} are 0 to {len(scan) - 1}.")
+        if status[number] not in ("ok", "inaccurate"):
+            raise InputError(
+                f"case {number} has no solution: it is {status[number]}. {message[number]}".strip()
+            )
+    return np.array(numbers, dtype=np.intp)

@@ -1,0 +1,60 @@
+"""Contours on a curved grid, which may be coarse and may run out to infinity."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Circle
+from numpy.typing import NDArray
+
+from hpcdrop.analysis.figures._style import DROP_COLOUR
+
+Array = NDArray[np.float64]
+
+
+def refined(values: Array) -> Array:
+    """Four times the points each way. The cubics are local, so a NaN spoils only its neighbours."""
+    for _ in range(4):
+        values = _halved(values).T
+    return values
+
+
+def _halved(values: Array) -> Array:
+    first = 3 * values[0] - 3 * values[1] + values[2]
+    last = 3 * values[-1] - 3 * values[-2] + values[-3]
+    padded = np.concatenate([[first], values, [last]])
+    result = np.repeat(values, 2, axis=0)[:-1]
+    result[1::2] = (9 * (padded[1:-2] + padded[2:-1]) - padded[:-3] - padded[3:]) / 16
+    return result
+
+
+def within(x: Array, y: Array, values: Array, reach: float) -> tuple[Array, Array, Any]:
+    """The arguments of a contour plot, with points beyond `reach` or without a value masked."""
+    hidden = ~(np.hypot(x, y) < reach) | ~np.isfinite(values)
+    return np.where(hidden, 0, x), np.where(hidden, 0, y), np.ma.array(values, mask=hidden)
+
+
+def draw_isotherms(axes: Any, x: Array, y: Array, theta: Any, colour_map: str) -> Any:
+    levels = np.linspace(0, 1, 11)
+    theta = theta.clip(0, 1)
+    filled = axes.contourf(x, y, theta, levels, cmap=colour_map)
+    axes.contour(x, y, theta, levels[1:-1], colors="0.15", linewidths=0.4)
+    return filled
+
+
+def temperature_bar(axes: Any, filled: Any, **options: Any) -> None:
+    meaning = "$(T - T_\\infty)\\,/\\,(T_d - T_\\infty)$"
+    bar = axes.figure.colorbar(filled, label=meaning, **options)
+    bar.ax.tick_params(labelsize=9)
+
+
+def colour_map(Td: float) -> str:
+    """Blue for a drop colder than the gas, and red for a hotter one."""
+    return "Reds" if Td > 1 else "Blues"
+
+
+def draw_drops(axes: Any, drops: Sequence[tuple[float, float]]) -> None:
+    for centre, radius in drops:
+        look = {"facecolor": DROP_COLOUR, "edgecolor": "black", "linewidth": 0.8, "zorder": 5}
+        axes.add_patch(Circle((centre, 0), radius, **look))
+    axes.set_aspect("equal")

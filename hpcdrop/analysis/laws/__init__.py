@@ -1,0 +1,1 @@
+"""Laws fitted to a scan, their export as source code, and the one that ships. Private."""

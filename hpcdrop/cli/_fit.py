@@ -1,0 +1,81 @@
+"""hpcdrop fit: correlations from a scan, with their errors on cases left out."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hpcdrop._errors import InputError
+from hpcdrop.cli._choices import add_quantities, add_where, beside, listed
+
+if TYPE_CHECKING:
+    from hpcdrop.analysis.laws._request import Fits
+    from hpcdrop.campaign._scan import Scan
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("results", type=Path, metavar="OUT.h5")
+    add_fit_arguments(parser, "papers and smooth")
+    add("-o", "--output", type=Path, metavar="FIGURE", help="the parity plot (OUT_fit.png)")
+    add("--no-figure", action="store_true", help="draw no parity plot")
+    parser.epilog = "`hpcdrop export` takes the same options, and writes the same fit as code."
+
+
+def add_fit_arguments(parser: argparse.ArgumentParser, default_form: str) -> None:
+    add = parser.add_argument
+    add("--form", action="append", help=(
+        'smooth; papers; one paper or equation, such as renksizbulut-yuen-19; or a formula, such '
+        f'as "Nu = 2 + a*Re^b". May be repeated (default: {default_form})'
+    ))  # fmt: skip
+    add_quantities(parser, "fit")
+    add_where(parser)
+    add("--over", action="append", metavar="A,B",
+        help="the inputs of a smooth law (default: the keys that vary)")  # fmt: skip
+    add("--start", action="append", metavar="a=0.5",
+        help="where the search for a formula's coefficient starts")  # fmt: skip
+
+
+def fits_for(scan: Scan, arguments: argparse.Namespace, default_forms: Sequence[str]) -> Fits:
+    from hpcdrop.analysis.laws._request import fit_laws
+
+    return fit_laws(
+        scan,
+        arguments.form or default_forms,
+        listed(arguments.quantity),
+        where=arguments.where,
+        over=listed(arguments.over),
+        start=dict(map(_start, listed(arguments.start))),
+    )
+
+
+def _start(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        if math.isfinite(float(value)):
+            return name.strip(), float(value)
+    except ValueError:
+        pass
+    raise InputError(f"--start {text} cannot be read. Write a name and a number, as in a=0.5.")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hpcdrop.analysis.laws._report import census, describe
+    from hpcdrop.campaign._scan import load
+
+    scan = load(arguments.results)
+    fits = fits_for(scan, arguments, ("papers", "smooth"))
+    print(census(scan, fits), *map(describe, fits), sep="\n\n", end="\n\n")
+    for obstacle in fits.skipped:
+        print(f"Not fitted: {obstacle}")
+    if not arguments.no_figure:
+        from hpcdrop.analysis.figures._parity import parity_figure
+        from hpcdrop.analysis.figures._style import save
+
+        path = arguments.output or beside(arguments.results, "_fit.png")
+        save(parity_figure(fits), path)
+        print(f"Parity plot: {path}")
+    return 0
