@@ -12,9 +12,18 @@ from hpcdrop._version import VERSION as __version__
 if TYPE_CHECKING:
     from hpcdrop.campaign._scan import Scan, load
     from hpcdrop.models._solve import solve
+    from hpcdrop.models.life._thermometry import surface_temperature
     from hpcdrop.physics._correlations import correlations
 
-__all__ = ["InputError", "Scan", "__version__", "correlations", "load", "solve"]
+__all__ = [
+    "InputError",
+    "Scan",
+    "__version__",
+    "correlations",
+    "load",
+    "solve",
+    "surface_temperature",
+]
 
 # Loaded on first use, so that the command can limit BLAS threads before NumPy starts.
 _HOMES = {
@@ -22,6 +31,7 @@ _HOMES = {
     "load": "hpcdrop.campaign._scan",
     "correlations": "hpcdrop.physics._correlations",
     "solve": "hpcdrop.models._solve",
+    "surface_temperature": "hpcdrop.models.life._thermometry",
 }
 
 

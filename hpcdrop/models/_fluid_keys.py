@@ -19,6 +19,7 @@ COLDEST_GAS = 180.0
 NEAR_CRITICAL = 0.6  # of the critical pressure
 BOILING_SLACK = 0.5  # K; in pure vapour a T_drop this near the boiling point stands for it
 ROUNDING = 1e-9
+TRACE = 1e-7  # vapour with less gas in it than this is pure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +98,7 @@ class FluidKeys(Case):
 
         Y = 1.0 if self.gas.like == OWN_VAPOUR else self.Y_gas
         Y = self._humid_fraction(mixture) if Y is None else self._unsaturated(mixture, Y)
-        return Ambient(self.T_gas, Y, self.pressure)
+        return Ambient(self.T_gas, Y if Y < 1 - TRACE else 1.0, self.pressure)
 
     def _humid_fraction(self, mixture: Mixture) -> float:
         if not self.humidity:

@@ -81,6 +81,11 @@ class Mixture:
         """The vapour's mass fraction at a surface in equilibrium; 1 from the boiling point on."""
         return self.mass_fraction(min(self.liquid.vapour_pressure.at(T) / pressure, 1.0))
 
+    def saturation(self, far: Ambient) -> float:
+        """The vapour's pressure over its saturation pressure; 1 for a liquid that has no vapour."""
+        most = self.liquid.vapour_pressure.at(far.T)
+        return self.mole_fraction(far.Y) * far.pressure / most if most else 1.0
+
     def boiling_point(self, pressure: float) -> float:
         """Where the vapour pressure reaches this one; inf if it never does."""
         from scipy.optimize import brentq

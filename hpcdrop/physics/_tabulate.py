@@ -19,17 +19,17 @@ FULLER_CONSTANT = 1.43e-7  # m^2/s, with g/mol and bar
 
 def tabulate(liquid: Fluid, gas: Fluid) -> Mixture:
     """CoolProp is imported only if one of the two is, or is like, a known fluid."""
-    liquid_table = _liquid_table(liquid)
+    table = liquid_table(liquid)
     if gas.like == OWN_VAPOUR:
-        return Mixture(liquid.name, liquid_table, liquid_table.vapour, None)
+        return Mixture(liquid.name, table, table.vapour, None)
     gas_table = _gas_table(gas)
-    diffusivity = liquid_table.diffusivity or _fuller(liquid_table.vapour, gas_table)
+    diffusivity = table.diffusivity or _fuller(table.vapour, gas_table)
     if diffusivity is None:
         raise InputError(
             f"liquid {liquid.name!r} has no diffusivity in gas {gas.name!r}. Give the liquid its "
             "diffusivity at 1 atm, or give each a diffusion_volume for Fuller's method."
         )
-    return Mixture(liquid.name, liquid_table, gas_table, diffusivity)
+    return Mixture(liquid.name, table, gas_table, diffusivity)
 
 
 def _fuller(vapour: GasTable, gas: GasTable) -> Curve | None:
@@ -45,13 +45,13 @@ def _gas_table(gas: Fluid) -> GasTable:
     given, limits = _given(gas)
     if not gas.like:
         return GasTable(**given, limits=tuple(limits.values()))
-    from hpcdrop.physics._coolprop import gas_table
+    from hpcdrop.physics import _coolprop
 
-    known = gas_table(gas.like)
+    known = _coolprop.gas_table(gas.like)
     return replace(known, **given, limits=(*known.limits, *limits.values()))
 
 
-def _liquid_table(liquid: Fluid) -> LiquidTable:
+def liquid_table(liquid: Fluid) -> LiquidTable:
     given, limits = _given(liquid)
     boiling_point = given.pop("boiling_point", None)
     own = {field.name for field in fields(LiquidTable)}
@@ -61,9 +61,9 @@ def _liquid_table(liquid: Fluid) -> LiquidTable:
     vapour["limits"] = tuple(limits.pop(name) for name in sorted(in_gas))
     given["limits"] = tuple(limits.values())
     if liquid.like:
-        from hpcdrop.physics._coolprop import liquid_table
+        from hpcdrop.physics import _coolprop
 
-        known = liquid_table(liquid.like)
+        known = _coolprop.liquid_table(liquid.like)
         vapour["limits"] += known.vapour.limits
         given["limits"] += known.limits
         table = replace(known, **given, vapour=replace(known.vapour, **vapour))

@@ -1,0 +1,43 @@
+"""Properties as plain polynomials over one life's temperatures, so that they integrate exactly."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+POWERS = np.arange(14.0)  # a property takes all but the last, which its integral needs
+_NODES = chebyshev.chebpts1(len(POWERS) - 1)
+_INTERPOLATION = np.linalg.inv(_NODES[:, None] ** POWERS[:-1])
+
+
+class Span:
+    """A range of temperature, mapped to x from -1 to 1."""
+
+    def __init__(self, low: float, high: float) -> None:
+        self.low, self.high = low, high
+        self.middle, self.half = (low + high) / 2, (high - low) / 2
+
+    def x(self, T: Any) -> Any:
+        return (T - self.middle) / self.half
+
+    def T(self, x: Any) -> Any:
+        return self.middle + self.half * x
+
+    def fit(self, function: Callable[[Array], Array]) -> Array:
+        """Coefficients of POWERS of x."""
+        return np.append(_INTERPOLATION @ function(self.T(_NODES)), 0.0)
+
+    def integral(self, coefficients: Array) -> Array:
+        """The integral over temperature from the middle of the range."""
+        return np.append(0.0, self.half * coefficients[:-1] / POWERS[1:])
+
+
+def horner(highest_first: list[float], x: float) -> float:
+    value = 0.0
+    for coefficient in highest_first:
+        value = value * x + coefficient
+    return value

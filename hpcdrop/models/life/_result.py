@@ -1,0 +1,70 @@
+"""The life model's outputs."""
+
+from dataclasses import dataclass
+
+from hpcdrop.models._schema import Quantity, Result, output
+
+HISTORY = {
+    "diameter": Quantity("diameter of the drop", "m"),
+    "T_surface": Quantity("temperature of the surface", "K"),
+    "T_mean": Quantity("mass-weighted mean temperature of the drop", "K"),
+    "T_centre": Quantity("temperature at the centre", "K"),
+    "velocity": Quantity("speed of the drop relative to the gas", "m/s"),
+    "mdot": Quantity("evaporation rate; negative in condensation", "kg/s"),
+    "mass": Quantity("mass of the drop", "kg"),
+    "Q_gas": Quantity("heat conducted from the gas to the surface", "W"),
+    "Q_latent": Quantity("heat spent on evaporation", "W"),
+    "Q_liquid": Quantity("heat that enters the liquid, Q_gas - Q_latent", "W"),
+    "frequency": Quantity("Rayleigh frequency of the fundamental oscillation", "Hz"),
+    "amplitude": Quantity("amplitude of the oscillation, over the radius"),
+    "Re": Quantity("Reynolds number, on the far gas's properties"),
+    "distance": Quantity("distance travelled relative to the gas", "m"),
+}
+GAS_HISTORY = {
+    "T_gas": Quantity("temperature of the far gas", "K"),
+    "pressure": Quantity("pressure of the gas", "Pa"),
+    "Y_gas": Quantity("vapour mass fraction of the far gas"),
+    "saturation": Quantity("saturation ratio of the far gas"),
+    "fog": Quantity("mass that has condensed as fog in a closed volume", "kg"),
+}
+INSIDE = {
+    "t": Quantity("time of each temperature profile", "s"),
+    "radius": Quantity("distance from the centre, as [time, node]", "m"),
+    "T": Quantity("temperature inside the drop, as [time, node]", "K"),
+}
+
+
+def _with_rear(columns: dict[str, Quantity]) -> dict[str, Quantity]:
+    rear = {
+        f"{name}_rear": Quantity(f"{column.description} (rear drop)", column.unit)
+        for name, column in columns.items()
+    }
+    return columns | rear
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeResult(Result):
+    lifetime: float = output("time to vanish; inf if never, NaN if t_end comes first", "s")
+    K: float = output("mean of -d(d^2)/dt from the start to the end", "m^2/s")
+    lifetime_err: float = output("estimated relative error of lifetime")
+    K_err: float = output("estimated relative error of K")
+    t_final: float = output("when the history ends", "s")
+    diameter_final: float = output("diameter at the end", "m")
+    T_surface_final: float = output("surface temperature at the end", "K")
+    T_surface_final_err: float = output("estimated relative error of T_surface_final")
+    velocity_final: float = output("speed relative to the gas at the end", "m/s")
+    distance: float = output("distance travelled relative to the gas", "m")
+    Re: float = output("Reynolds number at the start, on the far gas's properties")
+    mass_closure: float = output("largest mass unaccounted for, over the starting mass")
+    energy_closure: float = output("largest energy unaccounted for, over the drop's latent heat")
+    transfer_err: float = output("estimated relative error of a resolved transfer law")
+
+    lifetime_rear: float = output("lifetime of the rear drop", "s")
+    K_rear: float = output("K of the rear drop", "m^2/s")
+    lifetime_rear_err: float = output("estimated relative error of lifetime_rear")
+    K_rear_err: float = output("estimated relative error of K_rear")
+    diameter_final_rear: float = output("diameter_final of the rear drop", "m")
+    T_surface_final_rear: float = output("T_surface_final of the rear drop", "K")
+
+    PROFILE = {"t": Quantity("time", "s"), **_with_rear(HISTORY), **GAS_HISTORY}
+    FIELDS = _with_rear(INSIDE)
