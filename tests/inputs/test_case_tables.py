@@ -106,8 +106,30 @@ def test_an_empty_cell_takes_the_shared_value_or_the_default_with_a_notice(read)
 
 @pytest.mark.parametrize(
     "heading",
-    "id ID no ref run test table case name note notes comment source date x Cd Nu Sh_paper "
-    "Re_paper T_drop_measured K_m2_s Ort/Jahr".split(),
+    [
+        "id",
+        "ID",
+        "no",
+        "ref",
+        "run",
+        "test",
+        "table",
+        "case",
+        "name",
+        "note",
+        "notes",
+        "comment",
+        "source",
+        "date",
+        "x",
+        "Cd",
+        "Nu",
+        "Sh_paper",
+        "Re_paper",
+        "T_drop_measured",
+        "K_m2_s",
+        "Ort/Jahr",
+    ],
 )
 def test_columns_of_ones_own_are_carried(read, heading):
     assert read(f"{heading},Pr\nx,1", FLOW + "[case]\nRe = 1").labels(0) == {heading: "x"}
