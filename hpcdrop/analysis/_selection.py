@@ -128,6 +128,8 @@ def shared_settings(scan: Scan, rows: Rows, *, with_defaults: bool = False) -> l
 
 
 def setting(scan: Scan, name: str, value: Any) -> str:
+    if scan.unit(name) == "m" and value < 0.1:
+        return f"{name} = {shown(value * 1e3)} mm"
     return f"{name} = {shown(value)} {scan.unit(name)}".strip()
 
 

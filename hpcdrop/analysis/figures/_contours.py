@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.patches import Circle
 from numpy.typing import NDArray
 
@@ -34,23 +35,19 @@ def within(x: Array, y: Array, values: Array, reach: float) -> tuple[Array, Arra
     return np.where(hidden, 0, x), np.where(hidden, 0, y), np.ma.array(values, mask=hidden)
 
 
-def draw_isotherms(axes: Any, x: Array, y: Array, theta: Any, colour_map: str) -> Any:
+def draw_isotherms(axes: Any, x: Array, y: Array, theta: Any, hot: bool) -> Any:
+    """From white in the far gas to blue at the drop, or to red if the drop is the hotter."""
     levels = np.linspace(0, 1, 11)
+    colours = ["white", *colormaps["Reds" if hot else "Blues"](np.linspace(0.12, 0.85, 9))]
     theta = theta.clip(0, 1)
-    filled = axes.contourf(x, y, theta, levels, cmap=colour_map)
-    axes.contour(x, y, theta, levels[1:-1], colors="0.15", linewidths=0.4)
-    return filled
+    axes.contour(x, y, theta, levels[1:-1], colors="0.15", linewidths=0.4, zorder=3)
+    return axes.contourf(x, y, theta, levels, colors=colours)
 
 
 def temperature_bar(axes: Any, filled: Any, **options: Any) -> None:
     meaning = "$(T - T_\\infty)\\,/\\,(T_d - T_\\infty)$"
     bar = axes.figure.colorbar(filled, label=meaning, **options)
     bar.ax.tick_params(labelsize=9)
-
-
-def colour_map(Td: float) -> str:
-    """Blue for a drop colder than the gas, and red for a hotter one."""
-    return "Reds" if Td > 1 else "Blues"
 
 
 def draw_drops(axes: Any, drops: Sequence[tuple[float, float]]) -> None:

@@ -182,4 +182,6 @@ def _legend(figure: Figure, scan: Scan, layout: _Layout) -> None:
         entries.append(Line2D([], [], label="inaccurate", **_INACCURATE))
     if entries:
         options = {"frameon": False, "fontsize": 9, "title_fontsize": 10}
-        figure.legend(handles=entries, title=heading, loc="outside right center", **options)
+        figure.legend(
+            handles=entries, title=heading, loc="center left", bbox_to_anchor=(1, 0.5), **options
+        )

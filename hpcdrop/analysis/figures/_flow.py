@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from hpcdrop.analysis.figures._contours import (
     Array,
-    colour_map,
     draw_drops,
     draw_isotherms,
     refined,
@@ -71,8 +70,8 @@ def _draw_fields(axes: Any, fields: Arrays, drops: Drops) -> None:
     left, right, top = _window(drops)
     x, r, psi, theta = (refined(fields[name]) for name in ("x", "r", "psi", "theta"))
     reach = 4 * (right - left)
-    shade = colour_map(np.nanmax(fields["T"]) - 1e-3)
-    filled = draw_isotherms(axes, *within(x, -r, theta, reach), shade)
+    hot = np.nanmax(fields["T"]) > 1.01
+    filled = draw_isotherms(axes, *within(x, -r, theta, reach), hot)
     temperature_bar(axes, filled, cax=axes.inset_axes([1.015, 0, 0.015, 1]))
     seen = (x > left) & (x < right) & (r < top)
     for levels, colour in zip(

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcdrop.analysis.figures._contours import (
-    colour_map,
     draw_drops,
     draw_isotherms,
     temperature_bar,
@@ -34,7 +33,7 @@ def layer_figure(
                 axes.plot(distance, value, color=colour, label=f"{angle:g}°")
             axes.set(xlabel="distance from the surface / $a$", ylabel=meaning, xlim=(0, extent))
         grid[0, 2].legend(title="from the pole", frameon=False, fontsize=8, title_fontsize=9)
-        _isotherms(grid[1, 2], fields, extent)
+        _isotherms(grid[1, 2], fields)
     if profile:
         _surface(grid[-1], profile)
     return figure
@@ -68,13 +67,14 @@ def _extent(fields: Arrays) -> float:
     return float(fields["distance"][strongest > 0.01].max())
 
 
-def _isotherms(axes: Any, fields: Arrays, extent: float) -> None:
+def _isotherms(axes: Any, fields: Arrays) -> None:
+    extent = 1.15 * fields["distance"][fields["theta"] > 0.08].max()
     # A thin layer would hide in the outline of the drop.
-    stretch = next((n for n in (100, 50, 20, 10, 5, 2) if n * extent < 1), 1)
+    stretch = next((n for n in (100, 50, 20, 10, 5, 2) if n * extent < 1.2), 1)
     scale = (1 + stretch * fields["distance"]) / (1 + fields["distance"])
     for side in (1, -1):
         across, up = side * fields["r"] * scale, -fields["x"] * scale
-        filled = draw_isotherms(axes, across, up, fields["theta"], colour_map(fields["T"][0, 0]))
+        filled = draw_isotherms(axes, across, up, fields["theta"], fields["T"][0, 0] > 1)
     draw_drops(axes, [(0.0, 1.0)])
     reach = 1 + stretch * extent
     axes.plot([0, 0], [-reach, reach], "-.", color="0.2", linewidth=0.6, zorder=6)

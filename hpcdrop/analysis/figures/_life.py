@@ -56,7 +56,12 @@ def life_figure(histories: Mapping[str, Arrays], inside: Arrays) -> Figure:
         colours = _colours(len(drops))
         entries = [Line2D([], [], color=c, label=n) for n, c in zip(drops, colours, strict=False)]
         figure.legend(
-            handles=entries, loc="outside lower center", ncols=2, frameon=False, fontsize=9
+            handles=entries,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=2,
+            frameon=False,
+            fontsize=9,
         )
     return figure
 
@@ -113,7 +118,7 @@ def _against_time(axes: Any, panel: _Panel, drops: Sequence[Arrays]) -> None:
     axes.set_xlim(0, end * time_factor or None)
     axes.ticklabel_format(useOffset=False)
     if len(panel.curves) > 1:
-        axes.legend(frameon=False, fontsize=8)
+        axes.legend(framealpha=0.85, edgecolor="none", fontsize=8)
 
 
 def _oscillating_until(drop: Arrays) -> float:
@@ -123,6 +128,8 @@ def _oscillating_until(drop: Arrays) -> float:
 
 def _temperature_inside(axes: Any, inside: Arrays) -> None:
     """Profiles at times that are evenly spread over the change in temperature, not over time."""
+    from scipy.interpolate import PchipInterpolator
+
     t, T = inside["t"], inside["T"]
     change = np.concatenate([[0], np.cumsum(np.abs(np.diff(T, axis=0)).mean(axis=1))])
     picks = np.unique(np.searchsorted(change, np.linspace(0, 0.999, 7) * change[-1]))
@@ -130,7 +137,9 @@ def _temperature_inside(axes: Any, inside: Arrays) -> None:
     factor, unit = _prefixed(inside["radius"].max(), "m")
     for index, colour in zip(picks, shades(len(picks)), strict=True):
         text = f"{t[index] * time_factor:.3g}"
-        axes.plot(inside["radius"][index] * factor, T[index], color=colour, label=text)
+        nodes = inside["radius"][index] * factor
+        radius = np.linspace(0, nodes[-1], 300)
+        axes.plot(radius, PchipInterpolator(nodes, T[index])(radius), color=colour, label=text)
     axes.set(xlabel=f"distance from the centre ({unit})", ylabel="temperature inside (K)")
     axes.set_xlim(left=0)
     axes.ticklabel_format(useOffset=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,7 +43,9 @@ def census(scan: Scan, fits: Fits) -> str:
     chosen = f"{total} of {len(scan)} cases chosen" if total < len(scan) else f"{total} cases"
     others = ", ".join(f"{count} {status}" for status, count in fits.left_out.items())
     left_out = f"{total - len(fits.rows)} left out as not ok" + (f" ({others})" if others else "")
-    return f"{scan.path}: {chosen}, {len(fits.rows)} ok, {left_out}."
+    messages = Counter(filter(None, scan["message"][fits.rows].tolist())).most_common(3)
+    notes = [f"{count} of the ok cases carry a note: {text}" for text, count in messages]
+    return "\n".join([f"{scan.path}: {chosen}, {len(fits.rows)} ok, {left_out}.", *notes])
 
 
 def describe(fit: Fit) -> str:
