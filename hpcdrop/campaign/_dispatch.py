@@ -29,6 +29,11 @@ class Request(NamedTuple):
     stop: str  # the worker's reason to stop, if it has one
 
 
+def batch_size(case_seconds: float) -> int:
+    """Cheap cases come several at a time, so that a worker asks only a few times a second."""
+    return min(LARGEST_BATCH, int(BATCH_SECONDS / case_seconds) + 1) if case_seconds else 1
+
+
 class CaseQueue:
     """Neighbours stay together: each worker eats a run of cases from its front.
 
@@ -146,8 +151,8 @@ class Supply:
         return case
 
     def _ask(self, idle: bool) -> None:
-        count = min(LARGEST_BATCH, int(BATCH_SECONDS / self._seconds) + 1) if self._seconds else 1
-        request = Request(self._world.rank, count, idle, self._statuses, self._stop.reason())
+        wanted = batch_size(self._seconds)
+        request = Request(self._world.rank, wanted, idle, self._statuses, self._stop.reason())
         self._statuses = []
         if self._dispatcher:
             self._cases.extend(self._dispatcher.answer(request._replace(wanted=1)))

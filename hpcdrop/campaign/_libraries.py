@@ -15,8 +15,9 @@ def start_libraries(
     """Collective. Returns a line on each fallback that is in use."""
     world.on_leader(lambda: _check_sharing(world, plan, ranks_per_case))
     configure(petsc_options)
-    # Starting PETSc is collective, so it cannot wait for a first case that some rank never gets.
-    lacks_petsc = plan.case_type.SPANS_RANKS and petsc() is None
+    if world.size > 1:
+        petsc()  # starting it is collective, so it cannot be left to the first case that needs it
+    lacks_petsc = (plan.case_type.SPANS_RANKS or bool(petsc_options)) and petsc() is None
     world.on_leader(lambda: _check_petsc(lacks_petsc, ranks_per_case))
 
     remarks = []
@@ -28,8 +29,8 @@ def start_libraries(
         remarks.append("No PETSc: running on SciPy's sparse solver.")
     if world.comm is not None and not writes_in_parallel(world):
         remarks.append("This h5py is not built for MPI: one rank writes the result file.")
-    if petsc_options and (lacks_petsc or not plan.case_type.SPANS_RANKS):
-        remarks.append(f"This run does not use PETSc, so {' '.join(petsc_options)} has no effect.")
+    if petsc_options and lacks_petsc:
+        remarks.append(f"These options are therefore unused: {' '.join(petsc_options)}")
     return remarks
 
 

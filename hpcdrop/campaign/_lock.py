@@ -13,12 +13,13 @@ import socket
 import threading
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import IO
 
 BEAT_SECONDS = 2.0
 SILENT_SECONDS = 60.0  # a holder on another machine that is silent for so long has died
+_DYING_SECONDS = 2.0  # ranks outlive a killed launcher for a moment
 _UNSIGNED_SECONDS = 2.0  # a lock file still empty after so long was left by a kill
 
 
@@ -28,6 +29,7 @@ class Holder:
     process: int = 0
     flocked: bool = False
     note: str = ""
+    proven: bool = False  # whether flock has shown that it lives
 
     def __str__(self) -> str:
         return f"process {self.process} on {self.host}" if self.host else "just starting"
@@ -47,7 +49,17 @@ class Lock:
         except FileNotFoundError:
             return None
 
-    def last_beat(self) -> float:
+    def lasting_holder(self) -> Holder | None:
+        """Watch the holder until it shows that it lives, or is gone."""
+        start, beat = time.monotonic(), self._last_beat()
+        while holder := self.holder():
+            lives = holder.proven or self._last_beat() != beat
+            if lives and time.monotonic() - start > _DYING_SECONDS:
+                return holder
+            time.sleep(0.05)
+        return None
+
+    def _last_beat(self) -> float:
         try:
             with self.path.open("rb") as file:  # opening refreshes what NFS has cached
                 return os.fstat(file.fileno()).st_mtime
@@ -105,7 +117,7 @@ def _living_holder(file: IO[str]) -> Holder | None:
     try:
         unheld = _flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except BlockingIOError:
-        return holder
+        return replace(holder, proven=True)
     if unheld and holder.flocked and holder.host == socket.gethostname():
         return None
     return holder if silence < SILENT_SECONDS else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import time
@@ -51,11 +52,14 @@ def join_world() -> Team:
     return world
 
 
-def wait_until(ready: Callable[[], Any]) -> None:
+def wait_until(ready: Callable[[], Any], patience: float = math.inf) -> bool:
     """Wait asleep. MPI's own waits spin, and take the core from a rank that has work."""
     start = time.monotonic()
     while not ready():
-        time.sleep(min(_LONGEST_NAP, (time.monotonic() - start) / 20))
+        if (waited := time.monotonic() - start) > patience:
+            return False
+        time.sleep(min(_LONGEST_NAP, waited / 20))
+    return True
 
 
 class Team:
@@ -68,9 +72,9 @@ class Team:
         self.leads = self.rank == 0
         self.refusal: Exception | None = None  # the one that `on_leader` raised on every rank
 
-    def meet(self) -> None:
-        if self.size > 1:
-            wait_until(self.comm.Ibarrier().Test)
+    def meet(self, patience: float = math.inf) -> bool:
+        """Wait for every rank. After False, the team is of no more use."""
+        return self.size == 1 or wait_until(self.comm.Ibarrier().Test, patience)
 
     def share(self, value: Any) -> Any:
         """The leader's value, on every rank."""

@@ -15,13 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcdrop._errors import InputError
-from hpcdrop.campaign._arrays import point_count, spans
+from hpcdrop.campaign._arrays import byte_count, point_count, spans
 from hpcdrop.campaign._hdf5 import open_to_read, read_column, text_attribute
 from hpcdrop.campaign._sheet import KINDS, OUTCOME, Columns, Contents, Sheet, nothing_found, take
 from hpcdrop.models._schema import Quantity
 
 FORMAT = "hpcdrop"
 FORMAT_VERSION = 1
+_BYTES_AT_ONCE = 8 << 20
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
@@ -66,6 +67,20 @@ def read_arrays(kind: str, found: Columns) -> list[bytes]:
         for row, packed in zip(rows, source.read(kind, take(found, rows)), strict=True):
             data[row] = packed
     return data
+
+
+def rows_with_damaged_arrays(sheet: Sheet) -> list[int]:
+    """Read every stored profile and field, a few megabytes at a time, against its checksum."""
+    spoilt = set()
+    stored = np.array([isinstance(source, StoredSheet) for source in sheet.found["_source"]])
+    for kind in KINDS:
+        rows = np.flatnonzero(stored & (sheet.found[f"_{kind}_shapes"] != ""))
+        size = sum(map(byte_count, sheet.found[f"_{kind}_shapes"][rows]))
+        for some in np.array_split(rows, min(len(rows), size // _BYTES_AT_ONCE) + 1):
+            found = take(sheet.found, some)
+            checksums = list(map(zlib.crc32, read_arrays(kind, found)))
+            spoilt.update(some[found[f"_{kind}_checksum"] != checksums].tolist())
+    return sorted(spoilt)
 
 
 def read_digest(path: Path) -> str:
@@ -126,7 +141,10 @@ def _opened(path: Path) -> Iterator[Any]:
     """The file, once it is known to be ours. Whatever goes wrong inside is put down to damage."""
     if not path.is_file():
         raise InputError(f"{path} is not a file." if path.exists() else f"{path} does not exist.")
-    foreign = InputError(f"{path} is not an hpcdrop result file, and is left as it is.")
+    foreign = InputError(
+        f"{path} is not an hpcdrop result file, or is damaged past knowing, and is left as it is. "
+        "Name another file."
+    )
     with path.open("rb") as stream:
         if stream.read(len(_HDF5_SIGNATURE)) != _HDF5_SIGNATURE:
             raise foreign

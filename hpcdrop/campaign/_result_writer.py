@@ -75,8 +75,8 @@ def file_size(contents: Contents) -> int:
     size = 100_000 + 2 * len(contents.case_file)
     for sheet in filter(len, (contents.listed, contents.unlisted)):
         size += 1500 * len(sheet.quantities) + len(sheet) * (8 * len(sheet.quantities) + 100)
-        for values in (*sheet.given.values(), *sheet.found.values()):
-            if values.dtype == object and isinstance(values[0], str):
+        for name, values in (*sheet.given.items(), *sheet.found.items()):
+            if values.dtype == object and name != "_source":
                 size += 48 * len(values) + sum(map(len, values)) * 5 // 4
         for kind in KINDS:
             size += FLOAT.itemsize * len(_names(sheet, kind)) * int(_counts(sheet, kind).sum())

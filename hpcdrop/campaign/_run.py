@@ -18,6 +18,7 @@ from hpcdrop.campaign._listing import list_cases
 from hpcdrop.campaign._mpi import Team
 from hpcdrop.campaign._plan import Plan
 from hpcdrop.campaign._progress import Progress, count, duration, say
+from hpcdrop.campaign._result_file import rows_with_damaged_arrays
 from hpcdrop.campaign._sheet import Contents, Sheet
 from hpcdrop.campaign._stopping import RESUMABLE, Stop
 from hpcdrop.campaign._store import Part, State, Store
@@ -101,7 +102,11 @@ class Campaign:
         self._state = self._store.state_for(self._wanted, thorough=True)
         for notice in self._state.notices:
             say(notice)
-        rows = rows_to_solve(self._state.contents.listed, self._options)
+        sheet = self._state.contents.listed
+        if self._options.part.count == 1 and (spoilt := rows_with_damaged_arrays(sheet)):
+            say(f"{self._store.path} is damaged in {count(len(spoilt), 'case')}: solving anew.")
+            sheet = sheet.with_pending(spoilt)
+        rows = rows_to_solve(sheet, self._options)
         self._rows = prepare(self._plan, rows, self._shared)
         say(self._opening())
 
@@ -138,19 +143,25 @@ class Campaign:
         if self._store.lists(self._wanted):
             return False
         if self._options.part.count > 1:  # other parts may have written since
-            self._state = self._store.state_for(self._wanted, thorough=True)
+            self._refresh(thorough=True)
         return True
 
     def _must_merge(self) -> bool:
+        """Of several parts, the last to finish writes for all."""
         self._store.release()
-        if self._rows or self._options.part.count > 1:
+        shared_out = self._options.part.count > 1
+        if shared_out and not self._store.is_alone():
+            return False
+        if self._rows or shared_out:
             # Arrays that this run wrote itself are checked as they are copied.
-            inherited = bool(self._state.segments) or self._options.part.count > 1
-            del self._state  # a large campaign's columns are not held twice
-            self._state = self._store.state_for(self._wanted, thorough=inherited)
-        if self._options.part.count > 1 and (self._pending() or not self._store.is_alone()):
-            return False  # the last part to finish writes for all
+            self._refresh(thorough=shared_out or bool(self._state.segments))
+        if shared_out and self._pending():
+            return False
         return bool(self._state.segments) or not self._state.listed_on_disk
+
+    def _refresh(self, thorough: bool = False) -> None:
+        del self._state  # a large campaign's columns are not held twice
+        self._state = self._store.state_for(self._wanted, thorough)
 
     def _pending(self) -> int:
         return int(np.count_nonzero(self._state.contents.listed.found["status"] == "pending"))
@@ -182,6 +193,8 @@ class Campaign:
         world.meet()
 
     def _conclude(self, changed: bool) -> Outcome:
+        if self._options.part.count > 1 and not changed:
+            self._refresh()
         contents, part, path = self._state.contents, self._options.part, self._options.output
         mine = contents.listed.rows(rows_of_part(contents.listed, part))
         stopped = self._solved < len(self._rows) or bool(np.any(mine.found["status"] == "pending"))

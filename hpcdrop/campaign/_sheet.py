@@ -133,6 +133,10 @@ class Sheet:
     def with_results(self, results: Results) -> Sheet:
         return replace(self, found=results.best_for(self.ids))
 
+    def with_pending(self, rows: Sequence[int]) -> Sheet:
+        status = np.where(np.isin(self.ids, self.ids[rows]), "pending", self.found["status"])
+        return replace(self, found=self.found | {"status": status})
+
     def __add__(self, other: Sheet) -> Sheet:
         return Sheet(
             np.concatenate([self.ids, other.ids]),

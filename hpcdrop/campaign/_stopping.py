@@ -10,6 +10,7 @@ from typing import Any
 RESUMABLE = 75  # the exit status of a run that stopped early; EX_TEMPFAIL in sysexits.h
 GRACE_SECONDS = 5.0  # how long cases in flight may go on after --max-time
 
+_ECHO_SECONDS = 0.2  # one Ctrl-C can arrive twice, from the terminal and from a launcher
 _SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 _UNIT_SECONDS = {"": 1, "ms": 1e-3, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -36,6 +37,7 @@ class Stop:
         self.started = time.monotonic()
         self._deadline = self.started + max_time
         self._request = ""
+        self._interrupted = math.inf
 
     def request(self, reason: str) -> None:
         self._request = self._request or reason
@@ -49,8 +51,12 @@ class Stop:
         """Turn signals into requests."""
         for number in _SIGNALS:
             signal.signal(number, self._on_signal)
+            signal.siginterrupt(number, False)  # MPI and HDF5 do not expect broken system calls
 
     def _on_signal(self, number: int, _frame: Any) -> None:
-        if number == signal.SIGINT and self._request:
-            os._exit(RESUMABLE)  # asked twice; the journal has everything that was finished
+        if number == signal.SIGINT:
+            # A second Ctrl-C ends it at once: the journal has all that was finished.
+            self._interrupted = min(self._interrupted, time.monotonic())
+            if time.monotonic() - self._interrupted > _ECHO_SECONDS:
+                os._exit(RESUMABLE)
         self.request(f"{signal.Signals(number).name} arrived")

@@ -24,8 +24,6 @@ from hpcdrop.campaign._result_file import read_digest, read_result_file
 from hpcdrop.campaign._sheet import Contents, Results
 from hpcdrop.campaign._versions import describe_versions
 
-_DYING_SECONDS = 3.0  # ranks outlive a killed launcher for a moment
-
 
 @dataclass(frozen=True)
 class Part:
@@ -120,14 +118,16 @@ class Store:
         finally:
             if team.leads:
                 self._remove_drafts()
-        if state and not self._other_runs():
+        if state and self.is_alone():
             for segment in state.segments:
                 segment.unlink(missing_ok=True)
 
     def running(self) -> list[Holder]:
         """The runs that are at work on this campaign."""
-        locks = map(Lock, sorted(self.folder.glob("*.lock")))
-        return list({holder.process: holder for k in locks if (holder := k.holder())}.values())
+        holders = (Lock(path).holder() for path in sorted(self.folder.glob("*.lock")))
+        return list(
+            {(holder.host, holder.process): holder for holder in holders if holder}.values()
+        )
 
     def is_alone(self) -> bool:
         return not self._other_runs()
@@ -150,27 +150,22 @@ class Store:
             if not os.access(self.path, os.W_OK):
                 raise InputError(f"{self.path} is read-only. Choose another file with -o.")
         claim = Lock(self.folder / f"run-{part.number}-of-{part.count}.lock")
-        note, start = f"{part.count} {digest}", time.monotonic()
-        beats: dict[Path, float] = {}
+        note = f"{part.count} {digest}"
         while True:
             with self.turn():
                 others = self._other_runs()
-                rivals = [k for k, held in others if k.path == claim.path or held.note != note]
+                rivals = [(k, h) for k, h in others if k.path == claim.path or h.note != note]
                 if not rivals and claim.try_to_take(note):
                     self._claim = claim
                     return
-            time.sleep(0.1)
-            if time.monotonic() - start < _DYING_SECONDS:
-                beats = {rival.path: rival.last_beat() for rival in rivals} | beats
-                continue
-            for rival in rivals:
-                if (holder := rival.holder()) and rival.last_beat() != beats.get(rival.path):
-                    raise self._in_use(holder)
-            if time.monotonic() - start > _DYING_SECONDS + SILENT_SECONDS:
-                raise self._in_use(others[0][1])
-            if say is not _hush and rivals:
-                say(f"Waiting to learn whether an earlier run on {self.path} still lives.")
-                say = _hush
+            for lock, holder in rivals:
+                if not holder.proven:
+                    say(f"Waiting up to {SILENT_SECONDS:g} s to see whether {holder} still runs.")
+                if lock.lasting_holder():
+                    raise InputError(
+                        f"{self.path} is in use by another run ({holder}). Wait for it to end, "
+                        "or choose another file with -o."
+                    )
 
     def release(self) -> None:
         if self._claim:
@@ -182,12 +177,6 @@ class Store:
         self.release()
         with suppress(OSError):
             self.folder.rmdir()
-
-    def _in_use(self, holder: Holder) -> InputError:
-        return InputError(
-            f"{self.path} is in use by another run ({holder}). Wait for it to end, or choose "
-            "another file with -o."
-        )
 
     def _other_runs(self) -> list[tuple[Lock, Holder]]:
         """Needs the turn, since it clears away the locks of runs that have died."""
@@ -214,7 +203,3 @@ def _history(state: State) -> tuple[str, ...]:
     if not state.segments or any(line.endswith(versions) for line in history):
         return history
     return (*history, f"{time.strftime('%Y-%m-%d', time.gmtime())}: {versions}")
-
-
-def _hush(_line: str) -> None:
-    pass

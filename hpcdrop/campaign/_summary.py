@@ -17,7 +17,10 @@ _PAUSE_SECONDS = 2.0  # no case ran for so long: one run ended and another began
 
 
 def describe_status(store: Store) -> Iterator[str]:
-    runs, contents = store.running(), store.read()
+    if (runs := store.running()) and not store.path.exists():
+        yield f"{store.path}: starting ({runs[0]})"
+        return
+    contents = store.read()
     sheet = contents.listed
     pending = np.unique(sheet.ids[sheet.found["status"] == "pending"]).size
     state = "stopped; the same command resumes it" if pending else "finished"

@@ -20,6 +20,8 @@ from hpcdrop.campaign._stopping import GRACE_SECONDS, RESUMABLE, Stop
 from hpcdrop.models._schema import Case, Result, Workspace
 from hpcdrop.models._solve import solve_case
 
+STRANDED_SECONDS = 5.0
+
 
 class Verdict(IntEnum):
     GO_ON = 0
@@ -55,7 +57,7 @@ class Solver:
         self._started, self._verdict, self.crashed = time.monotonic(), Verdict.GO_ON, False
         try:
             return solve_case(case, self._workspace)
-        except (Interrupted, Exception) as error:  # a library may wrap Interrupted in its own
+        except BaseException as error:  # a library may wrap Interrupted, or try to exit
             self._workspace.memory.clear()  # it may be half updated
             if self._verdict == Verdict.STOP:
                 return None
@@ -96,10 +98,13 @@ def work(
     plan: Plan, group: Team, solver: Solver, supply: Supply, journal: JournalWriter, stop: Stop
 ) -> None:
     """Collective over `group`, whose leader alone talks to the dispatcher and keeps results."""
-    while (row := group.share(supply.next() if group.leads else None)) is not None:
+    # A channel of their own, which no call left unfinished in the solver can be mistaken for.
+    aside = group.split(group.size)
+    while (row := aside.share(supply.next() if group.leads else None)) is not None:
         case = plan.case(row)
         result = solver.solve(case)
-        stranded = solver.crashed and group.size > 1
+        # After an exception on some ranks only, the others may wait in the solver for ever.
+        stranded = not aside.meet(STRANDED_SECONDS if solver.crashed else math.inf)
         if result is None or not (group.leads or stranded):
             continue
         try:
@@ -107,7 +112,7 @@ def work(
             supply.note(result.status, result.seconds)
         except OSError as error:
             stop.request(cannot_save(error))
-        if stranded:  # the rest of the group waits for this rank, somewhere in the solver
+        if stranded:
             group.abort(
                 f"case {row} failed on one rank of its group ({result.message}). Finished cases "
                 "are kept, and the same command goes on with the others.",
