@@ -1,13 +1,17 @@
 """The layer model's keys."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 from hpcdrop._errors import InputError
 from hpcdrop.models._common_keys import AccuracyKeys, DimensionlessKeys
+from hpcdrop.models._fluid_keys import FluidKeys
 from hpcdrop.models._schema import Workspace, key
-from hpcdrop.models.layer._result import LayerResult
+from hpcdrop.models.layer._result import LayerResult, RealLayerResult
 
 FASTEST_SPIN = 1e6
+STILL_GAS = "only 0, still gas; taken so that one file serves the flow model too"
 
 
 def _require_still_gas(name: str, value: float) -> None:
@@ -19,15 +23,19 @@ def _require_still_gas(name: str, value: float) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LayerCase(AccuracyKeys, DimensionlessKeys):
-    Re_spin: float = key("spin Reynolds number, omega d^2 / nu", positive=True, high=FASTEST_SPIN)
-    Re: float = key("only 0, still gas; taken so that one file serves the flow model too", 0.0)
-
-    RESULT = LayerResult
+class LayerKeys(AccuracyKeys):
+    Re: float = key(STILL_GAS, 0.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _require_still_gas("Re", self.Re)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LayerCase(LayerKeys, DimensionlessKeys):
+    Re_spin: float = key("spin Reynolds number, omega d^2 / nu", positive=True, high=FASTEST_SPIN)
+
+    RESULT = LayerResult
 
     def solve(self, workspace: Workspace) -> LayerResult:
         from hpcdrop.models.layer._outputs import outputs
@@ -37,4 +45,56 @@ class LayerCase(AccuracyKeys, DimensionlessKeys):
         return LayerResult(**outputs(solution, self.Re_spin, self.tol, self.fields))
 
 
-CASE_TYPES = (LayerCase,)
+@dataclass(frozen=True, kw_only=True)
+class RealLayerCase(LayerKeys, FluidKeys):
+    spin_rate: float | None = key("angular speed of the drop", None, unit="rad/s", positive=True)
+    Re_spin: float | None = key(
+        "omega d^2 / nu, in place of spin_rate", None, positive=True, high=FASTEST_SPIN
+    )
+    velocity: float = key(STILL_GAS, 0.0, unit="m/s")
+
+    RESULT = RealLayerResult
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_still_gas("velocity", self.velocity)
+        if (self.spin_rate is None) == (self.Re_spin is None):
+            raise InputError(
+                'The layer model needs one of spin_rate and Re_spin, such as spin_rate = "50 rps".'
+            )
+
+    def prepare(self, shared: dict[Hashable, Any]) -> None:
+        super().prepare(shared)
+        spin_rate, Re_spin = self._spin(shared)
+        if Re_spin > FASTEST_SPIN:
+            raise InputError(
+                f"spin_rate = {spin_rate:g} rad/s gives Re_spin = {Re_spin:.3g}, above the "
+                f"{FASTEST_SPIN:g} that the laminar layer is solved for. "
+                f"Keep it below {spin_rate * FASTEST_SPIN / Re_spin:.3g} rad/s."
+            )
+
+    def solve(self, workspace: Workspace) -> RealLayerResult:
+        from hpcdrop.models.layer._outputs import outputs, real_outputs
+        from hpcdrop.models.layer._refine import refine
+
+        medium = self.medium(workspace.shared)
+        spin_rate, Re_spin = self._spin(workspace.shared)
+        solution = refine(medium, self.tol, workspace.checkpoint)
+        values = outputs(solution, Re_spin, self.tol, self.fields, medium.notes)
+        if self.fields:
+            Y_excess = solution.sweep.layer.surface.Y_excess
+            values["fields"]["Y"] = medium.ambient.Y + Y_excess * values["fields"]["phi"]
+        values |= real_outputs(solution.sweep, medium, self.diameter, spin_rate)
+        return RealLayerResult(Re_spin=Re_spin, **values)
+
+    def _spin(self, shared: dict[Hashable, Any]) -> tuple[float, float]:
+        """The angular speed and Re_spin, from whichever was given."""
+        gas = self.medium(shared).free_stream
+        viscous_time = float(gas.density * self.diameter**2 / gas.viscosity)
+        if self.Re_spin is not None:
+            return self.Re_spin / viscous_time, self.Re_spin
+        assert self.spin_rate is not None
+        return self.spin_rate, self.spin_rate * viscous_time
+
+
+CASE_TYPES = (LayerCase, RealLayerCase)

@@ -7,6 +7,7 @@ surface area. Derivatives along the surface are backward differences in xi, of f
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -81,10 +82,16 @@ class Stalled(ArithmeticError):
 
 
 @np.errstate(all="ignore")  # a Newton step that strays is caught as NoSolution
-def march(layer: Layer, grid: Grid, pole_guess: Array | None = None) -> Sweep:
+def march(
+    layer: Layer,
+    grid: Grid,
+    pole_guess: Array | None = None,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Sweep:
     states = np.empty((grid.steps + 1, UNKNOWNS, grid.y.size))
     carried = np.empty((grid.steps + 1, 5, grid.y.size))
     for i, xi in enumerate(grid.xi):
+        checkpoint()
         try:
             if i == 0:
                 states[0] = _solve_pole(layer, grid.y, pole_guess)

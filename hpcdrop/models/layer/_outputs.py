@@ -1,7 +1,9 @@
 """Turn a sweep, which holds for every Re_spin, into the outputs of one case."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +17,9 @@ from hpcdrop.models.layer._measures import (
 )
 from hpcdrop.models.layer._refine import Solution
 
+if TYPE_CHECKING:
+    from hpcdrop.physics._real_medium import RealMedium
+
 ANGLES = np.linspace(0, 180, 61)
 SINE, COSINE = np.sin(np.radians(ANGLES)), np.cos(np.radians(ANGLES))
 XI = 1 - np.abs(COSINE)
@@ -22,7 +27,9 @@ HEMISPHERE = np.where(ANGLES <= 90, 1, -1)
 THIN_ABOVE = 2000
 
 
-def outputs(solution: Solution, Re_spin: float, tol: float, fields: bool) -> dict[str, Any]:
+def outputs(
+    solution: Solution, Re_spin: float, tol: float, fields: bool, notes: str = ""
+) -> dict[str, Any]:
     """The arguments of a LayerResult."""
     sweep, root = solution.sweep, math.sqrt(Re_spin)
     means, wall = mean_transfer(sweep), sweep.wall
@@ -36,7 +43,7 @@ def outputs(solution: Solution, Re_spin: float, tol: float, fields: bool) -> dic
         remarks.append('Re_spin too low for layer theory: use model = "flow" with Re = 0.')
     return {
         "status": "inaccurate" if worst > tol else "ok",
-        "message": " ".join(remarks),
+        "message": " ".join(filter(None, (*remarks, notes))),
         "Nu": means["Nu"] * root,
         "Sh": means["Sh"] * root,
         "Cm": means["Cm"] / root,
@@ -47,9 +54,29 @@ def outputs(solution: Solution, Re_spin: float, tol: float, fields: bool) -> dic
         "shear_u_pole": float(wall.stress_F[0]),
         "shear_w_pole": float(wall.stress_G[0]),
         **{name: float(profile[name][len(ANGLES) // 2]) for name in profile if "thick" in name},
+        "B_T": sweep.layer.surface.B_T,
         **solution.imbalances,
         "profile": profile,
         "fields": _fields(sweep, root) if fields else {},
+    }
+
+
+def real_outputs(
+    sweep: Sweep, medium: RealMedium, diameter: float, spin_rate: float
+) -> dict[str, float]:
+    """What a RealLayerResult adds, in SI units."""
+    surface, gas = sweep.layer.surface, medium.free_stream
+    T_drop = surface.Td * medium.ambient.T
+    flux = sweep.mean(sweep.wall.m) * math.sqrt(gas.density * gas.viscosity * spin_rate)
+    return {
+        "T_drop": T_drop,
+        "K": 4 * diameter * flux / medium.liquid_density(T_drop),
+        "mdot": math.pi * diameter**2 * flux,
+        "B_M": surface.B_M,
+        "spin_rate": spin_rate,
+        "Pr": medium.Pr,
+        "Sc": medium.Sc,
+        "Td": surface.Td,
     }
 
 

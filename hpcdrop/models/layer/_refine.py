@@ -16,13 +16,13 @@ from hpcdrop.models.layer._measures import (
     mean_transfer,
     shielding,
 )
-from hpcdrop.physics._medium import Medium
+from hpcdrop.physics._medium import Medium, Surface
 
 FIRST_STEPS, FIRST_CELLS = 14, 20
 GROWTH = 1.5
-LEVELS = 11  # the last grid has about 800 steps
+LEVELS = 10  # the last grid has about 550 steps, enough for the smallest tol
 STALLS_ALLOWED = 4  # a coarse grid may fail where a finer one does not
-WET_BULB_ROUNDS = 20
+WET_BULB_ROUNDS = 12
 BLOWN_OFF = 1e6  # the wall's share of a flux is below one in this many
 
 
@@ -37,17 +37,54 @@ class Solution:
         return max(map(abs, (*self.errors.values(), *self.imbalances.values())))
 
 
+class _Sweeper:
+    """Sweeps over the medium's own surface, each starting from what the last one found.
+
+    The wet-bulb surface depends on the ratio Sh / Nu that the sweep over it gives. With a heavy
+    vapour in hot gas plain iteration of that ratio diverges, so it is found by the secant method.
+    """
+
+    def __init__(self, medium: Medium, tol: float, checkpoint: Callable[[], None]) -> None:
+        self.medium, self.tol, self.checkpoint = medium, tol, checkpoint
+        self.last: Sweep | None = None
+        self.log_ratio = math.log(medium.Sc / medium.Pr) / 2
+        self.slope = -1.0
+
+    def sweep(self, grid: Grid) -> tuple[Sweep, float]:
+        """The sweep on this grid, and the relative mismatch left in its wet-bulb balance."""
+        if not self.medium.finds_temperature:
+            return self._march(self.medium.surface, grid), 0.0
+        before = step = 0.0
+        for _ in range(WET_BULB_ROUNDS):
+            sweep = self._march(self.medium.wet_bulb(math.exp(self.log_ratio)), grid)
+            means = mean_transfer(sweep)
+            if min(means["Sh"], means["Nu"]) <= 0:
+                raise Stalled(0.0)  # too coarse a grid for so thin a layer
+            mismatch = math.log(means["Sh"] / means["Nu"]) - self.log_ratio
+            if abs(mismatch) < self.tol / 5:
+                return sweep, abs(mismatch)
+            if step:
+                self.slope = min((mismatch - before) / step, -0.5)
+            before, step = mismatch, -mismatch / self.slope
+            self.log_ratio += step
+        raise SolveError("no wet-bulb state", "its balance did not settle. Give T_drop.")
+
+    def _march(self, surface: Surface, grid: Grid) -> Sweep:
+        guess = self.last.pole_on(grid) if self.last else None
+        self.last = march(Layer(self.medium, surface), grid, guess, self.checkpoint)
+        return self.last
+
+
 def refine(medium: Medium, tol: float, checkpoint: Callable[[], None] = lambda: None) -> Solution:
     """The first sweep whose error estimates and balances meet `tol`, or else the finest one."""
-    layer = Layer(medium, medium.surface)
-    grid = _first_grid(layer)
+    sweeper = _Sweeper(medium, tol, checkpoint)
+    grid = first_grid(Layer(medium, medium.surface))
     coarse: Sweep | None = None
     solution: Solution | None = None
     stalls: list[float] = []
     for _ in range(LEVELS):
-        checkpoint()
         try:
-            sweep, unsettled = _sweep_with_its_surface(layer, grid, coarse, tol)
+            sweep, unsettled = sweeper.sweep(grid)
         except Stalled as stall:
             stalls.append(stall.angle)
             if len(stalls) > STALLS_ALLOWED:
@@ -58,7 +95,7 @@ def refine(medium: Medium, tol: float, checkpoint: Callable[[], None] = lambda: 
                 solution = Solution(sweep, _errors(coarse, sweep, unsettled), imbalances(sweep))
                 if solution.worst_error <= tol:
                     break
-            coarse, layer = sweep, sweep.layer
+            coarse = sweep
             grid = replace(grid, edge=_edge_needed(sweep, tol))
         grid = replace(grid, steps=round(GROWTH * grid.steps), cells=round(GROWTH * grid.cells))
     if solution is None:
@@ -70,7 +107,7 @@ def refine(medium: Medium, tol: float, checkpoint: Callable[[], None] = lambda: 
     return solution
 
 
-def _first_grid(layer: Layer) -> Grid:
+def first_grid(layer: Layer) -> Grid:
     """Scales from the diffusivities at the wall and far away; the first sweep corrects the edge."""
     Pr, Sc = layer.medium.Pr, layer.medium.Sc
     wall = layer.properties(np.ones(1), np.ones(1))
@@ -92,26 +129,6 @@ def _edge_needed(sweep: Sweep, tol: float) -> float:
     medium = sweep.layer.medium
     inflow = max(-sweep.state.m[:, -1].max(), 0.1)
     return greatest_thickness(sweep) - math.log(tol) / (inflow * min(1.0, medium.Pr, medium.Sc))
-
-
-def _sweep_with_its_surface(
-    layer: Layer, grid: Grid, start: Sweep | None, tol: float
-) -> tuple[Sweep, float]:
-    """A sweep over its own wet-bulb surface, and the relative mismatch left in that balance."""
-    medium = layer.medium
-    for _ in range(WET_BULB_ROUNDS):
-        sweep = start = march(layer, grid, start and start.pole_on(grid))
-        if not medium.finds_temperature:
-            return sweep, 0.0
-        means = mean_transfer(sweep)
-        surface = medium.wet_bulb(means["Sh"] / means["Nu"])
-        before = layer.surface
-        changes = [(surface.B_M, before.B_M), (surface.B_T, before.B_T)]
-        mismatch = max((abs(new / old - 1) for new, old in changes if abs(old) > 1e-9), default=0)
-        if mismatch < tol / 4:
-            break
-        layer = Layer(medium, surface)
-    return sweep, mismatch
 
 
 def _errors(coarse: Sweep, fine: Sweep, unsettled: float) -> dict[str, float]:

@@ -21,6 +21,7 @@ class LayerResult(Result):
     thickness: float = output("where swirl has fallen to 1 %, at the equator, in diameters")
     thickness_heat: float = output("the same for the temperature difference")
     thickness_vapour: float = output("the same for the vapour's excess")
+    B_T: float = output("heat transfer number, cp (T_gas - T_drop) / latent heat")
     heat_imbalance: float = output("share of the wall's enthalpy flux not found at the equator")
     vapour_imbalance: float = output("share of the wall's vapour flux not found at the equator")
 
@@ -49,3 +50,18 @@ class LayerResult(Result):
         "phi": Quantity("(Y - Y_gas) / (Y_drop - Y_gas)"),
         "T": Quantity("T / T_gas"),
     }
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealLayerResult(LayerResult):
+    T_drop: float = output("temperature of the drop", "K")
+    K: float = output("evaporation constant, -d(d^2)/dt", "m^2/s")
+    mdot: float = output("mass that evaporates", "kg/s")
+    B_M: float = output("mass transfer number, (Y_drop - Y_gas) / (1 - Y_drop)")
+    spin_rate: float = output("angular speed of the drop", "rad/s")
+    Re_spin: float = output("spin Reynolds number, omega d^2 / nu")
+    Pr: float = output("Prandtl number of the still gas")
+    Sc: float = output("Schmidt number of the vapour in the still gas")
+    Td: float = output("T_drop / T_gas")
+
+    FIELDS = {**LayerResult.FIELDS, "Y": Quantity("mass fraction of the vapour")}
