@@ -7,9 +7,10 @@
 root=$(CDPATH='' cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd -P)
 venv=$root/.venv
 
+# On Debian 13, python3-h5py-mpi does not import without the other two h5py packages.
 RUN_PACKAGES=(
-    python3-venv python3-scipy python3-mpi4py python3-h5py-mpi
-    python3-petsc4py-real python3-petsc4py openmpi-bin libopenblas0
+    python3-venv python3-scipy libopenblas0 openmpi-bin python3-mpi4py
+    python3-h5py-mpi python3-h5py-serial python3-h5py python3-petsc4py-real python3-petsc4py
 )
 TEST_PACKAGES=(gcc libc6-dev gfortran git procps)
 SLURM_DAEMONS=(munge slurmctld slurmd)

@@ -13,8 +13,10 @@ _CROWDING_LEAVE = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",  # Open MPI 4
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # Open MPI 5
 }
-# Bound ranks of runs that share a machine would all sit on its first cores.
-_UNBOUND = {
+_SCHEDULERS = {"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "PE_HOSTFILE"}
+_ONE_MACHINE = {
+    "OMPI_MCA_btl": "self,vader",  # shared memory; a container's network only brings warnings
+    # Bound ranks of runs that share a machine would all sit on its first cores.
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
@@ -27,8 +29,8 @@ def can_launch() -> bool:
 def mpirun(ranks: int) -> tuple[list[str], dict[str, str]]:
     """The words that go before a command, and the variables to add to its environment."""
     leave = dict(ROOT_LEAVE) if os.geteuid() == 0 else {}
-    if "SLURM_JOB_ID" not in os.environ:
-        leave |= _UNBOUND
+    if _SCHEDULERS.isdisjoint(os.environ):
+        leave |= _ONE_MACHINE
         if ranks > _whole_cores():
             leave |= _CROWDING_LEAVE
     return ["mpirun", "-n", str(ranks)], {k: v for k, v in leave.items() if k not in os.environ}

@@ -52,6 +52,11 @@ class Job:
     setup: Sequence[str] = ()  # shell lines, written as they are
 
 
+def srun(mpi: str) -> list[str]:
+    """The launcher's words. The death of one rank ends the step, instead of hanging the rest."""
+    return ["srun", f"--mpi={mpi}", "--kill-on-bad-exit=1"]
+
+
 def batch_script(job: Job, comment: str) -> str:
     heading = [f"# {line}".rstrip() for line in comment.splitlines()]
     directives = [f"#SBATCH {_directive(option)}" for option in _options(job)]

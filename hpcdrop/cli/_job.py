@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from hpcdrop._errors import InputError
 from hpcdrop.campaign._launcher import ROOT_LEAVE, usable_cores
-from hpcdrop.campaign._slurm import Job, batch_script
+from hpcdrop.campaign._slurm import Job, batch_script, srun
 from hpcdrop.cli._run import _duration
 
 if TYPE_CHECKING:
@@ -127,8 +127,6 @@ def _job(arguments: argparse.Namespace, plan: Plan) -> Job:
         )
     if tasks % group:
         raise InputError(f"--tasks {tasks} must be a multiple of --ranks-per-case {group}.")
-    # With --kill-on-bad-exit, the death of one rank ends the step instead of hanging the rest.
-    srun = ["srun", f"--mpi={arguments.mpi}", "--kill-on-bad-exit=1"]
     leave = ["export " + " ".join(f"{name}={value}" for name, value in ROOT_LEAVE.items())]
     return Job(
         name=arguments.case_file.stem,
@@ -138,7 +136,7 @@ def _job(arguments: argparse.Namespace, plan: Plan) -> Job:
         nodes=arguments.nodes,
         partition=arguments.partition,
         account=arguments.account,
-        launcher=srun if arguments.launcher == "srun" else ["mpirun"],
+        launcher=srun(arguments.mpi) if arguments.launcher == "srun" else ["mpirun"],
         parts=arguments.array,
         warning_seconds=arguments.warning,
         most_requeues=arguments.max_requeues,

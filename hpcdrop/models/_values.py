@@ -116,12 +116,21 @@ def _number(name: str, raw: Any, rules: Key) -> float | int:
         _check_temperature(name, raw, value, rules)
     within = rules.low <= value <= rules.high and (value > 0 or not rules.positive)
     if not within and value != math.inf:
-        raise InputError(f"{name} = {_shown(raw)} is out of range. Give {_wanted(rules)}.")
+        hint = "" if isinstance(raw, str) else _missing_unit(value, rules)
+        raise InputError(f"{name} = {_shown(raw)} is out of range. Give {_wanted(rules)}.{hint}")
     if rules.kind is not int:
         return value + 0.0  # -0.0 is the same case as 0.0
     if not value.is_integer():
         raise InputError(f"{name} = {_shown(raw)} is not a whole number. Give {_wanted(rules)}.")
     return int(value)
+
+
+def _missing_unit(value: float, rules: Key) -> str:
+    if rules.unit == "m" and value > rules.high:
+        return f' For another unit, write "{value:g} um" or "{value:g} mm".'
+    if not rules.unit and (rules.low, rules.high) == (0, 1) and 1 < value <= 100:
+        return f' For a percentage, write "{value:g} %".'
+    return ""
 
 
 def _as_float(number: Real | Decimal) -> float:

@@ -55,10 +55,12 @@ def test_a_refusal_names_the_key_the_value_and_the_remedy(keys, words):
     [
         ({"Re_spin": 1e4, "diameter": 1e-3}, "name a liquid"),
         ({**WATER, "Pr": 0.7}, "dimensionless"),
+        ({**WATER, "diameter": 954}, 'write "954 um"'),
+        ({**WATER, "humidity": 30}, 'write "30 %"'),
         ({"Re_spin": 1e4, "size_ratio": 2}, "flow"),
     ],
 )
-def test_a_key_of_another_kind_of_case_is_told_where_it_belongs(keys, advice):
+def test_a_likely_mistake_gets_its_own_advice(keys, advice):
     with pytest.raises(InputError, match=advice):
         make_case("layer", keys)
 
