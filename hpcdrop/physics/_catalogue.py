@@ -29,7 +29,6 @@ LIQUIDS = {
     "ethanol": Entry("Ethanol", _volume(2, 6, 1), ("ethylalcohol", "c2h5oh", "etoh")),
     "benzene": Entry("Benzene", _volume(6, 6, aromatic_rings=1), ("c6h6",)),
     "toluene": Entry("Toluene", _volume(7, 8, aromatic_rings=1), ("methylbenzene", "c7h8")),
-    "pentane": _alkane("pentane", 5),
     "hexane": _alkane("hexane", 6),
     "heptane": _alkane("heptane", 7),
     "octane": _alkane("octane", 8),

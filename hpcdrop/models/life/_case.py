@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hpcdrop._errors import InputError
 from hpcdrop.models._common_keys import AccuracyKeys
 from hpcdrop.models._fluid_keys import FluidKeys
 from hpcdrop.models._schema import Result, Workspace, key
+from hpcdrop.models.life._flow_file import FlowFile, read_flow_file, series_in_file
 from hpcdrop.models.life._result import LifeResult
 
 SMALLEST_VOLUME = 10.0  # of gas, in volumes of the drop
@@ -49,6 +51,18 @@ class LifeCase(AccuracyKeys, FluidKeys):
         kind=str,
         choices=("abramzon-sirignano", "ranz-marshall", "renksizbulut-yuen", "resolved"),
     )
+    transfer_file: FlowFile | None = key(
+        "a flow scan's result file, from which a resolved law is taken",
+        None,
+        kind=Path,
+        read=read_flow_file,
+    )
+    spacing: float = key(
+        "centre distance of two drops in line, in diameters; inf is one drop",
+        math.inf,
+        low=1.05,
+        infinite=True,
+    )
     amplitude: float = key(
         "starting amplitude of oscillation, over the radius", 0.0, low=0, high=0.7
     )
@@ -80,6 +94,23 @@ class LifeCase(AccuracyKeys, FluidKeys):
                 f"of diameter {self.diameter:g} m. Give at least {smallest:.3g} m^3."
             )
 
+        for name, given in (
+            ("transfer_file", self.transfer_file),
+            ("spacing", self.spacing < math.inf),
+        ):
+            if given and self.transfer != "resolved":
+                raise InputError(
+                    f"{name} needs the resolved flow, but transfer = {self.transfer!r}. "
+                    f'Set transfer = "resolved", or leave {name} out.'
+                )
+        if self.spacing < math.inf and self.gas_volume < math.inf:
+            raise InputError("spacing and gas_volume cannot be combined: a pair lives in open gas.")
+
+    @property
+    def endings(self) -> tuple[str, ...]:
+        """What the names of each drop's outputs end in."""
+        return ("", "_rear") if self.spacing < math.inf else ("",)
+
     def prepare(self, shared: dict[Hashable, Any]) -> None:
         super().prepare(shared)
         needs = {
@@ -96,14 +127,23 @@ class LifeCase(AccuracyKeys, FluidKeys):
                     f"liquid {self.liquid.name!r} has no {name}, which {use} needs. "
                     f"Add {name} to its description."
                 )
+        if self.transfer_file:
+            series_in_file(self, shared)
 
     def neighbourhood(self) -> tuple[Any, ...]:
-        return (self.liquid.name, self.gas.name, self.T_gas, self.pressure, self.humidity)
+        gas = (self.gas.name, self.T_gas, self.pressure, self.humidity, self.Y_gas or 0.0)
+        return (self.liquid.name, *gas, self.spacing)
 
     def solve(self, workspace: Workspace) -> Result:
+        from hpcdrop.models.life._resolved_life import resolved_life
         from hpcdrop.models.life._solver import solve_life
+        from hpcdrop.models.life._start import Start
+        from hpcdrop.physics._film import LAWS
 
-        return solve_life(self, workspace)
+        if self.transfer == "resolved":
+            return resolved_life(self, workspace)
+        start = Start(self, self.mixture(workspace.shared), LAWS[self.transfer])
+        return solve_life(start, workspace.checkpoint)
 
 
 CASE_TYPES = (LifeCase,)

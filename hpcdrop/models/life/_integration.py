@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -88,7 +89,8 @@ def integrate(drop: Drop, tolerance: float, dense: bool, checkpoint: Callable[[]
 
 
 def _step(solver: Any) -> Array:
-    problem = solver.step()
+    with warnings.catch_warnings(action="ignore"):  # a failure is reported below, in the result
+        problem = solver.step()
     if problem or not math.isfinite(sum(solver.y.tolist())):
         raise SolveError("time integration failed", problem or "the state is not finite")
     return solver.y

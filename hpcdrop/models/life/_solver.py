@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcdrop._errors import SolveError
-from hpcdrop.models._schema import Workspace
 from hpcdrop.models.life._drop import GROWTH, INSIDE, TIME, Drop
 from hpcdrop.models.life._history import history, profiles, sampled_states
 from hpcdrop.models.life._integration import Outcome, Path, integrate
 from hpcdrop.models.life._result import GAS_HISTORY, HISTORY, LifeResult
 from hpcdrop.models.life._start import Start
-from hpcdrop.physics._film import LAWS
-
-if TYPE_CHECKING:
-    from hpcdrop.models.life._case import LifeCase
 
 DEGREES = (6, 10, 16, 26, 42, 64)
 CLOSURE = 1e-6  # the most mass or energy that may go unaccounted for
@@ -35,14 +29,7 @@ class Ending(NamedTuple):
     T_surface_final: float
 
 
-def solve_life(case: LifeCase, workspace: Workspace) -> LifeResult:
-    mixture = case.mixture(workspace.shared)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # LSODA's; a failure is reported once, in the result
-        return one_life(Start(case, mixture, LAWS[case.transfer]), workspace.checkpoint)
-
-
-def one_life(start: Start, checkpoint: Callable[[], None]) -> LifeResult:
+def solve_life(start: Start, checkpoint: Callable[[], None]) -> LifeResult:
     case = start.case
     degrees = [0 if case.heating == "uniform" else degree for degree in DEGREES]
     tolerance = min(FIRST_TOLERANCE, case.tol / 100)
