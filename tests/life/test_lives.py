@@ -44,9 +44,9 @@ def test_a_cold_drop_in_humid_gas_grows_and_then_evaporates():
     assert mass.max() > 1.01 * mass[0] and math.isfinite(result.lifetime)
 
 
-@pytest.mark.parametrize(("T_drop", "foggy"), [(280, False), (360, True)])
-def test_a_closed_volume_reaches_saturation_and_never_passes_it(T_drop, foggy):
-    result = life(T_drop=T_drop, gas_volume="10 cm^3")
+@pytest.mark.parametrize(("keys", "foggy"), [({}, False), ({"T_drop": 360, "humidity": 0.9}, True)])
+def test_a_closed_volume_reaches_saturation_and_never_passes_it(keys, foggy):
+    result = life(**keys, gas_volume="10 cm^3")
     history = result.profile
     assert 1 - 2e-6 < history["saturation"][-1] <= history["saturation"].max() < 1 + 1e-12
     assert history["T_gas"][-1] == pytest.approx(result.T_surface_final, abs=1e-3)
