@@ -34,7 +34,7 @@ def read_case_file(path: str | os.PathLike[str]) -> Plan:
     model = document["model"].strip().lower()
     table = None
     if "cases" in document:
-        table = read_case_table(_table_path(document["cases"], source), model, notices)
+        table = read_case_table(_named_file(document["cases"], source), model, notices)
     headings = [*document["case"], *document["scan"], *(table.headings if table else ())]
     chosen = choose_case_type(model, (split_heading(heading)[0] for heading in headings))
 
@@ -105,6 +105,8 @@ class _KeyReader:
             definitions = self.document[_DEFINED_IN[key]]
             if (name := find(raw, definitions)) is not None:
                 raw = {**definitions[name], "name": name}
+        if keys_of(self.chosen)[key].kind is Path and isinstance(raw, str):
+            raw = _named_file(raw, self.source)
         return check_value(key, raw, keys_of(self.chosen)[key])
 
     def value(self, key: str, raw: Any, unit: str) -> Hashable:
@@ -168,8 +170,8 @@ def _checked_entry(name: str | None, spelling: str, value: Any) -> str:
     return name
 
 
-def _table_path(name: str, source: _Source) -> Path:
-    """A table is found from the case file's folder, wherever the command runs."""
+def _named_file(name: str, source: _Source) -> Path:
+    """A named file is found from the case file's folder, wherever the command runs."""
     return source.path.parent / os.path.expanduser(name.strip())  # noqa: PTH111
 
 

@@ -34,7 +34,7 @@ def test_still_gas_gives_the_d2_law(transfer):
     [
         {},
         {"gas_volume": 1e-4, "velocity": 2},  # it vanishes
-        {"T_drop": 370, "T_gas": 280},  # fog forms
+        {"T_drop": 370, "T_gas": 280, "humidity": 1},  # fog forms
         {"gas": "vapour"},
         {"heating": "uniform", "motion": "falling"},
     ],
@@ -155,5 +155,5 @@ def test_abramzon_and_sirignanos_exponent_takes_the_vapours_heat_capacity():
     for _ in range(50):
         B_T = (1 + B_M) ** (2500 / 1200 * starred(0.6, B_M) / starred(Pr, B_T)) - 1
     mdot = math.pi * 1e-3 * exact.CONDUCTIVITY / 1200 * starred(0.6, B_M) * math.log(1 + B_M)
-    assert history["mdot"][0] == pytest.approx(mdot, rel=1e-9)
+    assert history["mdot"][0] == pytest.approx(mdot, rel=1e-9, abs=0)
     assert history["Q_gas"][0] == pytest.approx(mdot * 2500 * 550 / B_T, rel=1e-9)

@@ -21,9 +21,9 @@ def life(**keys):
 def test_a_still_drop_lives_until_a_millionth_of_its_mass_is_left():
     result = life(T_drop=298)
     history = result.profile
-    assert history["diameter"][0] == pytest.approx(1e-3, rel=1e-14)
+    assert history["diameter"][0] == pytest.approx(1e-3, rel=1e-14, abs=0)
     assert history["mass"][-1] / history["mass"][0] == pytest.approx(1e-6)
-    assert pytest.approx(1e-6 / result.lifetime) == result.K
+    assert result.K * result.lifetime == pytest.approx(1e-6)
     assert history["t"][-1] == pytest.approx(result.lifetime, rel=2e-4)
     evaporated = np.diff(history["t"]) @ (history["mdot"][1:] + history["mdot"][:-1]) / 2
     assert evaporated == pytest.approx(history["mass"][0], rel=1e-3)
@@ -44,7 +44,7 @@ def test_a_cold_drop_in_humid_gas_grows_and_then_evaporates():
     assert mass.max() > 1.01 * mass[0] and math.isfinite(result.lifetime)
 
 
-@pytest.mark.parametrize(("keys", "foggy"), [({}, False), ({"T_drop": 360, "humidity": 0.9}, True)])
+@pytest.mark.parametrize(("keys", "foggy"), [({}, False), ({"T_drop": 360, "humidity": 1}, True)])
 def test_a_closed_volume_reaches_saturation_and_never_passes_it(keys, foggy):
     result = life(**keys, gas_volume="10 cm^3")
     history = result.profile

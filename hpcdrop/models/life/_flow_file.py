@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from hpcdrop.models.life._case import LifeCase
 
 FEWEST_SPEEDS = 3
+# The flow model's other keys, as they must be for a life to use the case.
+PLAIN: dict[str, Any] = {
+    "size_ratio": 1.0,
+    "front": "drop",
+    "spin_rate": 0.0,
+    "Re_spin": 0.0,
+    "Y_drop": math.nan,
+}
 
 
 @dataclass(frozen=True)
@@ -98,25 +106,19 @@ def _select(path: str, wanted: dict[str, Any], endings: tuple[str, ...]) -> dict
             "and T_gas over Re, or leave transfer_file out to have those solves made."
         )
     suits = scan["status"] == "ok"
-    plain: dict[str, Any] = {
-        "size_ratio": 1.0,
-        "front": "drop",
-        "spin_rate": 0.0,
-        "Y_drop": math.nan,
-    }
-    for key, value in (wanted | plain).items():
-        if key not in scan.inputs:
-            continue
+    for key, value in (wanted | PLAIN).items():
         column = scan.input(key)
+        if key in ("spin_rate", "Re_spin"):
+            column = np.nan_to_num(column)
         if isinstance(value, str):
             suits &= column == value
         else:
             suits &= np.isclose(column, value, rtol=1e-6, atol=0, equal_nan=True)
         if not suits.any():
-            held = ", ".join(map(str, np.unique(column)[:6]))
+            held = ", ".join(_shown(one) for one in np.unique(column)[:6])
             raise InputError(
-                f"{where} has no ok case for this life with {key} = {value} (it has {held}). "
-                "Add such cases to that scan, or change the life to match.".replace("nan", "unset")
+                f"{where} has no ok case for this life with {key} = {_shown(value)} (it has "
+                f"{held}). Add such cases to that scan, or change the life to match."
             )
     columns = {name: scan[name] for name in scan.outputs}
     given = np.nan_to_num(scan.input("T_drop"))
@@ -135,3 +137,7 @@ def _select(path: str, wanted: dict[str, Any], endings: tuple[str, ...]) -> dict
             "or with none given. Scan Re from 0 to beyond the drop's."
         )
     return found
+
+
+def _shown(value: Any) -> str:
+    return value if isinstance(value, str) else "not given" if math.isnan(value) else f"{value:g}"

@@ -51,7 +51,7 @@ def history(drop: Drop, states: Array) -> tuple[dict[str, Array], float, float]:
         "diameter": diameter,
         "T_surface": inside[:, -1],
         "T_mean": inside @ grid.weights,
-        "T_centre": inside @ grid.centre,
+        "T_centre": _from_centre(drop, states)[:, 0],
         "Q_latent": Q_latent,
         "Q_liquid": columns["Q_gas"] - Q_latent,
         "frequency": omega / math.tau,
@@ -76,5 +76,17 @@ def profiles(drop: Drop, states: Array) -> dict[str, Array]:
     return {
         "t": states[:, TIME] * drop.start.time_scale,
         "radius": np.column_stack([np.zeros(len(states)), radii]),
-        "T": drop.start.span.T(np.column_stack([inside @ drop.interior.grid.centre, inside])),
+        "T": _from_centre(drop, states),
     }
+
+
+def _from_centre(drop: Drop, states: Array) -> Array:
+    """The temperature at the centre and at each node.
+
+    A skin thinner than the grid makes the polynomial ripple. No point inside can be hotter or
+    colder than the surface has been, so ripples beyond that are cut off.
+    """
+    inside = states[:, INSIDE:]
+    whole = np.column_stack([inside @ drop.interior.grid.centre, inside])
+    bounds = (extreme.accumulate(inside[:, -1:]) for extreme in (np.minimum, np.maximum))
+    return drop.start.span.T(np.clip(whole, *bounds))
