@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,6 +30,29 @@ def petsc() -> Any:
     except ImportError:
         return None
     return PETSc
+
+
+def default_options(defaults: Mapping[str, Any]) -> None:
+    """Set each option that the user has not."""
+    options = petsc().Options()
+    for name, value in defaults.items():
+        if not options.hasName(name):
+            options[name] = value
+
+
+def load_matrix(rows: Any, comm: Any, matrix: Any = None, columns: int | None = None) -> Any:
+    """A PETSc matrix from each rank's SciPy rows, or new values in one of the same structure."""
+    PETSc = petsc()
+    csr = (
+        *(part.astype(PETSc.IntType, copy=False) for part in (rows.indptr, rows.indices)),
+        rows.data,
+    )
+    if matrix is None:
+        sizes = (rows.shape[0], None), (columns or rows.shape[0], None)
+        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=comm)
+    matrix.setValuesCSR(*csr)
+    matrix.assemble()
+    return matrix
 
 
 def _find_debian_build() -> None:

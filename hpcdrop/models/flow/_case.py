@@ -1,14 +1,28 @@
 """The flow model's keys."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from hpcdrop._errors import InputError
 from hpcdrop.models._common_keys import AccuracyKeys, DimensionlessKeys
-from hpcdrop.models._schema import key
-from hpcdrop.models.flow._result import FlowResult
+from hpcdrop.models._fluid_keys import FluidKeys
+from hpcdrop.models._schema import Workspace, key
+from hpcdrop.models.flow._memory_limit import refuse_grid_past_memory
+from hpcdrop.models.flow._result import FlowResult, RealFlowResult
+
+if TYPE_CHECKING:
+    from hpcdrop.models.flow._refine import Answer
+    from hpcdrop.physics._medium import Medium
+    from hpcdrop.physics._real_medium import RealMedium
 
 SMALLEST_GAP = 0.05  # in front diameters
+WIDEST_SPACING = 1000
+HIGHEST_RE = 300
+HIGHEST_RE_SPIN = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,22 +42,136 @@ class FlowKeys(AccuracyKeys):
         kind=str,
         choices=("drop", "inert"),
     )
+    radial_nodes: int | None = key(
+        "nodes outward, or from drop to drop; chosen from tol if not given", None, kind=int, low=12
+    )
+    angular_nodes: int | None = key(
+        "nodes from pole to pole; chosen from tol if not given", None, kind=int, low=12
+    )
+    outer_radius: float | None = key(
+        "reach of the domain in front radii; chosen from tol if not given", None, low=10, high=1e10
+    )
 
     SPANS_RANKS = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        closest = (1 + self.size_ratio) / 2 + SMALLEST_GAP
-        if self.spacing < closest - 1e-12:
-            raise InputError(f"spacing = {self.spacing:g} is too small. Use {closest:g} or more.")
+        touching = (1 + self.size_ratio) / 2
+        if self.spacing < touching + SMALLEST_GAP - 1e-12:
+            fault = "overlap" if self.spacing < touching else "are too close"
+            raise InputError(
+                f"At spacing = {self.spacing:g} with size_ratio = {self.size_ratio:g} the drops "
+                f"{fault}: the gap must be at least {SMALLEST_GAP:g} front diameters. "
+                f"Use spacing = {touching + SMALLEST_GAP:g} or more."
+            )
+        if WIDEST_SPACING < self.spacing < math.inf:
+            raise InputError(
+                f"spacing = {self.spacing:g} is above the limit of {WIDEST_SPACING}. "
+                "Use less, or spacing = inf for a lone drop."
+            )
+        refuse_grid_past_memory(self.radial_nodes, self.angular_nodes)
+
+    def _geometry(self) -> tuple[Any, ...]:
+        return self.front, self.spacing, self.size_ratio, self.tol
+
+    def _solve(
+        self, medium: Medium, Re: float, Re_spin: float, workspace: Workspace, note: str = ""
+    ) -> tuple[Answer, dict[str, Any]]:
+        from hpcdrop.models.flow._outputs import outputs
+        from hpcdrop.models.flow._problem import Problem
+        from hpcdrop.models.flow._refine import Request, refine
+
+        problem = Problem(medium, Re, Re_spin, self.spacing, self.size_ratio, self.front == "inert")
+        request = Request(self.tol, self.radial_nodes, self.angular_nodes, self.outer_radius)
+        answer = refine(problem, request, workspace)
+        return answer, outputs(answer, request, self.fields, note)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlowCase(FlowKeys, DimensionlessKeys):
-    Re: float = key("Reynolds number, rho U d / mu; 0 is still gas", low=0, high=300)
-    Re_spin: float = key("spin Reynolds number, omega d^2 / nu", 0.0, low=0, high=2000)
+    Re: float = key("Reynolds number, rho U d / mu; 0 is still gas", low=0, high=HIGHEST_RE)
+    Re_spin: float = key("spin Reynolds number, omega d^2 / nu", 0.0, low=0, high=HIGHEST_RE_SPIN)
 
     RESULT = FlowResult
 
+    def neighbourhood(self) -> tuple[Any, ...]:
+        gas = (self.mu_exp, self.k_exp, self.rhoD_exp, self.Pr, self.Sc, self.Td)
+        return *self._geometry(), *gas, self.Re_spin, self.Re, self.B
 
-CASE_TYPES = (FlowCase,)
+    def solve(self, workspace: Workspace) -> FlowResult:
+        _, values = self._solve(self.medium(workspace.shared), self.Re, self.Re_spin, workspace)
+        return FlowResult(**values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealFlowCase(FlowKeys, FluidKeys):
+    velocity: float | None = key("speed of the gas; 0 is still gas", None, unit="m/s", low=0)
+    Re: float | None = key("rho U d / mu, in place of velocity", None, low=0, high=HIGHEST_RE)
+    spin_rate: float | None = key("angular speed about the axis", None, unit="rad/s", low=0)
+    Re_spin: float | None = key(
+        "omega d^2 / nu, in place of spin_rate", None, low=0, high=HIGHEST_RE_SPIN
+    )
+    Y_drop: float | None = key(
+        "a surface vapour fraction in place of equilibrium, with T_drop; heat then sets the blowing",
+        None,
+        low=0,
+        high=1,
+    )
+
+    RESULT = RealFlowResult
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.velocity is None and self.Re is None:
+            raise InputError("velocity is missing. Give it or Re; velocity = 0 is still gas.")
+        for first, second in (("velocity", "Re"), ("spin_rate", "Re_spin")):
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise InputError(f"{first} and {second} set the same thing. Give one of them.")
+        if self.Y_drop is not None and self.T_drop is None:
+            raise InputError(
+                f"Y_drop = {self.Y_drop:g} takes the place of equilibrium, so the drop's "
+                "temperature cannot be solved for. Give T_drop too, or leave Y_drop out."
+            )
+
+    def medium(self, shared: dict[Hashable, Any]) -> RealMedium:
+        return replace(super().medium(shared), Y_drop=self.Y_drop)
+
+    def prepare(self, shared: dict[Hashable, Any]) -> None:
+        super().prepare(shared)
+        Re, Re_spin = self._reynolds_numbers(self.medium(shared))
+        for name, given, unit, group, value, limit in (
+            ("velocity", self.velocity, "m/s", "Re", Re, HIGHEST_RE),
+            ("spin_rate", self.spin_rate, "rad/s", "Re_spin", Re_spin, HIGHEST_RE_SPIN),
+        ):
+            if given and value > limit:
+                raise InputError(
+                    f"{name} = {given:g} {unit} with diameter = {self.diameter:g} m gives "
+                    f"{group} = {value:.4g}, above the {limit} that steady axisymmetric flow is "
+                    f"solved for. Keep {name} below {given * limit / value:.3g} {unit}."
+                )
+
+    def neighbourhood(self) -> tuple[Any, ...]:
+        state = (self.pressure, self.T_gas, self.humidity, self.Y_gas, self.T_drop)
+        motion = (self.spin_rate, self.Re_spin, self.diameter, self.velocity, self.Re)
+        numbers = (value or 0.0 for value in (*state, *motion))
+        return *self._geometry(), str(self.liquid), str(self.gas), *numbers
+
+    def solve(self, workspace: Workspace) -> RealFlowResult:
+        from hpcdrop.models.flow._outputs import real_outputs
+
+        medium = self.medium(workspace.shared)
+        Re, Re_spin = self._reynolds_numbers(medium)
+        answer, values = self._solve(medium, Re, Re_spin, workspace, medium.notes)
+        values |= real_outputs(answer, medium, self.diameter)
+        if medium.ambient.Y == 1:  # nothing diffuses in pure vapour
+            values = {n: v for n, v in values.items() if not n.startswith(("Sh", "Sc"))}
+        return RealFlowResult(**values)
+
+    def _reynolds_numbers(self, medium: RealMedium) -> tuple[float, float]:
+        gas = medium.free_stream
+        per_speed = float(gas.density * self.diameter / gas.viscosity)
+        Re = self.Re or (self.velocity or 0.0) * per_speed
+        return Re, self.Re_spin or (self.spin_rate or 0.0) * self.diameter * per_speed
+
+
+CASE_TYPES = (FlowCase, RealFlowCase)

@@ -18,7 +18,9 @@ class FlowResult(Result):
     Cd_friction: float = output("part of Cd from viscous stress, normal stress included")
     Cd_pressure: float = output("part of Cd from pressure")
     Cd_thrust: float = output("part of Cd from the recoil of uneven blowing")
-    separation_angle: float = output("where the flow leaves the surface, from the front", "degree")
+    separation_angle: float = output(
+        "where the flow leaves the surface, from the front; 180 if nowhere", "degree"
+    )
     wake_length: float = output("how far reversed flow reaches behind the drop, in diameters")
 
     Cd_rear: float = output("Cd of the rear drop, on its own diameter")
@@ -41,7 +43,14 @@ class FlowResult(Result):
     B_f: float = output("transfer number on the film's heat capacity")
     Nu_f: float = output("Nusselt number on the film's conductivity")
     Sh_f: float = output("Sherwood number on the film's rho D")
+    Nu_f_stagnation: float = output("local Nu at the upstream pole, on the film's conductivity")
+    vorticity_max: float = output("largest vorticity on the front surface, over U / a")
 
+    radial_nodes: float = output("nodes outward, or from drop to drop, on the final grid")
+    angular_nodes: float = output("nodes from pole to pole on the final grid")
+    outer_radius: float = output("reach of the domain, in front radii")
+
+    # In still gas, nu / a stands for U in the profile and the fields.
     # With two drops, each column but the angle comes again with the ending "_rear".
     PROFILE = {
         "angle": Quantity("angle from the upstream pole", "degree"),
@@ -50,7 +59,7 @@ class FlowResult(Result):
             for ending, where in (("", ""), ("_rear", ", on the rear drop"))
             for name, meaning in (
                 ("pressure", "pressure above the free stream's, over rho U^2 / 2"),
-                ("vorticity", "surface vorticity, over U / a"),
+                ("vorticity", "surface vorticity over U / a, positive under attached flow"),
                 ("Nu", "local Nusselt number"),
                 ("Sh", "local Sherwood number"),
                 ("blowing", "mass flux that leaves the surface, over rho U"),
@@ -70,3 +79,34 @@ class FlowResult(Result):
         "phi": Quantity("(Y - Y_gas) / (Y_drop - Y_gas)"),
         "T": Quantity("T / T_gas"),
     }
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealFlowResult(FlowResult):
+    T_drop: float = output("temperature of the drop", "K")
+    K: float = output("evaporation constant, -d(d^2)/dt", "m^2/s")
+    mdot: float = output("evaporation rate", "kg/s")
+    T_drop_err: float = output("estimated relative error of T_drop")
+    K_err: float = output("estimated relative error of K")
+    mdot_err: float = output("estimated relative error of mdot")
+    drag: float = output("force along the stream", "N")
+    Y_drop: float = output("vapour mass fraction at the surface")
+    B_M: float = output("mass transfer number, (Y_drop - Y_gas) / (1 - Y_drop)")
+    B_T: float = output("heat transfer number, cp (T_gas - T_drop) / latent heat")
+
+    T_drop_rear: float = output("temperature of the rear drop", "K")
+    K_rear: float = output("K of the rear drop", "m^2/s")
+    mdot_rear: float = output("mdot of the rear drop", "kg/s")
+    T_drop_rear_err: float = output("estimated relative error of T_drop_rear")
+    K_rear_err: float = output("estimated relative error of K_rear")
+    mdot_rear_err: float = output("estimated relative error of mdot_rear")
+    drag_rear: float = output("force on the rear drop", "N")
+    Y_drop_rear: float = output("Y_drop of the rear drop")
+    B_M_rear: float = output("B_M of the rear drop")
+    B_T_rear: float = output("B_T of the rear drop")
+
+    Re: float = output("Reynolds number, rho U d / mu")
+    velocity: float = output("speed of the gas", "m/s")
+    Re_spin: float = output("spin Reynolds number, omega d^2 / nu")
+    Pr: float = output("Prandtl number of the free stream")
+    Sc: float = output("Schmidt number of the free stream")

@@ -1,0 +1,145 @@
+"""The steady equations of a gas with variable properties, at one point of any orthogonal grid.
+
+Each is scaled on the free stream, with speeds in nu / a. The unknowns are even about the axis and
+vanish far away:
+
+    disturbance   (psi - that of the stream and the sources) / r^2
+    stress        mu omega / r, with omega the azimuthal vorticity
+    theta, phi    T - T_gas and Y - Y_gas, over their values on the drop
+    rotation      the angular velocity about the axis
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from hpcdrop.numerics._calculus import Field, Frame, Vector
+
+DISTURBANCE, STRESS, THETA, PHI, ROTATION = range(5)
+
+
+class Gas(NamedTuple):
+    volume: Field  # 1 / density
+    viscosity: Field
+    conductivity: Field
+    diffusion: Field
+    heat_capacity: Field
+    # The heat that diffusion carries: (cp of vapour - cp of gas) (Y_drop - Y_gas).
+    diffused_capacity: Field
+
+
+class Background(NamedTuple):
+    """The potential flow of the stream and of a source in each drop: mass flux and its gradient."""
+
+    flux: Vector
+    gradient: Vector
+
+
+@dataclass
+class Flow:
+    frame: Frame
+    background: Background
+    gas: Gas
+    Pr: float
+    Sc: float
+    disturbance: Field
+    stress: Field
+    theta: Field
+    phi: Field
+    rotation: Field | None = None
+
+    @cached_property
+    def flux(self) -> Vector:
+        """rho u. It has no divergence."""
+        f, frame = self.disturbance, self.frame
+        return self.background.flux + frame.axial * (2 * f.value) + f.gradient.turned() * frame.r
+
+    @cached_property
+    def flux_gradient(self) -> Vector:
+        f, frame = self.disturbance, self.frame
+        return (
+            self.background.gradient
+            + (frame.axial * 2).outer(f.gradient)
+            + f.gradient.turned().outer(frame.radial)
+            + f.hessian.turned() * frame.r
+        )
+
+    @cached_property
+    def velocity(self) -> Vector:
+        return self.flux * self.gas.volume.value
+
+    @cached_property
+    def velocity_gradient(self) -> Vector:
+        volume = self.gas.volume
+        return self.flux_gradient * volume.value + self.flux.outer(volume.gradient)
+
+    @cached_property
+    def vorticity_over_r(self) -> Any:
+        return self.stress.value / self.gas.viscosity.value
+
+    def kinematics(self) -> Any:
+        """The vorticity is the curl of the velocity."""
+        volume = self.gas.volume
+        return (
+            self.vorticity_over_r
+            + volume.value * self.disturbance.laplacian(power=3)
+            - volume.gradient.cross(self.flux) * self.frame.over_r
+        )
+
+    def vorticity(self) -> Any:
+        """The curl of the momentum equation, over r."""
+        flux, viscosity, volume = self.flux, self.gas.viscosity, self.gas.volume
+        carried = self.stress.carried_by(flux, 1.0)
+        carried = (carried - self.vorticity_over_r * flux.dot(viscosity.gradient)) / viscosity.value
+        balance = carried - self.stress.laplacian(power=3) - self._torque_of_gradients()
+        if self.rotation is not None:  # centrifugal force that changes along the axis
+            rotation = self.rotation
+            turning = rotation.value / volume.value
+            growth = rotation.gradient * 2 - volume.gradient * turning
+            balance = balance - turning * growth.dot(self.frame.axial)
+        return balance
+
+    def _torque_of_gradients(self) -> Any:
+        """The vorticity that gradients of density and viscosity make, over r."""
+        flux, viscosity, volume = self.flux, self.gas.viscosity, self.gas.volume
+        du, d2mu = self.velocity_gradient, viscosity.hessian
+        inertial = volume.gradient.cross(du.dot(flux)) / volume.value
+        expansion_gradient = self.flux_gradient.dot(volume.gradient) + volume.hessian.dot(flux)
+        viscous = (
+            d2mu.s.cross(du.s) + d2mu.t.cross(du.t) + viscosity.gradient.cross(expansion_gradient)
+        )
+        return (inertial + 2 * viscous) * self.frame.over_r
+
+    def energy(self) -> Any:
+        gas, theta = self.gas, self.theta
+        diffused = self.phi.gradient.dot(theta.gradient) * gas.diffusion.value
+        return (
+            theta.carried_by(self.flux, 1 / self.Pr) * gas.heat_capacity.value
+            - _diffusion(gas.conductivity, theta) / self.Pr
+            - diffused * gas.diffused_capacity.value / self.Sc
+        )
+
+    def species(self) -> Any:
+        carried = self.phi.carried_by(self.flux, 1 / self.Sc)
+        return carried - _diffusion(self.gas.diffusion, self.phi) / self.Sc
+
+    def swirl(self) -> Any:
+        """Angular momentum, over r^2."""
+        rotation = self.rotation
+        assert rotation is not None
+        return (
+            rotation.carried_by(self.flux, 1.0)
+            + 2 * rotation.value * self.flux.dot(self.frame.spreading)
+            - _diffusion(self.gas.viscosity, rotation, power=3)
+        )
+
+    def balances(self) -> list[Any]:
+        """One equation for each unknown, in their order."""
+        equations = [self.kinematics(), self.vorticity(), self.energy(), self.species()]
+        return equations if self.rotation is None else [*equations, self.swirl()]
+
+
+def _diffusion(coefficient: Field, field: Field, power: int = 1) -> Any:
+    return coefficient.value * field.laplacian(power) + coefficient.gradient.dot(field.gradient)

@@ -1,0 +1,50 @@
+"""The whole solution, as plots and ParaView want it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from hpcdrop.models.flow._solution import Solution
+from hpcdrop.numerics._axis import Array
+
+
+def whole_fields(solution: Solution) -> dict[str, Array]:
+    """The fields with a column added on each end of the axis. Empty but on a group's first rank."""
+    system, flow = solution.system, solution.state.flow
+    grid, frame, problem = system.grid, flow.frame, system.problem
+    even = {
+        "disturbance": flow.disturbance.value,
+        "vorticity": flow.vorticity_over_r,
+        "u_x": flow.velocity.dot(frame.axial),
+        "u_r": flow.velocity.dot(frame.spreading),
+        "u_swirl": flow.rotation.value if flow.rotation else np.zeros(grid.shape),
+        "theta": flow.theta.value,
+        "phi": flow.phi.value,
+    }
+    wanted = slice(0, grid.s.size if grid.slab.rank == 0 else 0)
+    gathered = grid.slab.fetch(np.array(list(even.values())), wanted)
+    if grid.slab.rank:
+        return {}
+
+    t = np.concatenate([[0], grid.t.nodes, [math.pi]])
+    fields = dict(zip(even, gathered @ grid.t.interpolation(t).T, strict=True))
+    z = grid.mapping(grid.s.nodes[:, None] + 1j * t)[0]
+    x, r = z.real, z.imag
+    r[:, [0, -1]] = 0
+
+    speed = problem.reference_speed
+    psi = r**2 * (problem.stream / 2 + fields.pop("disturbance"))
+    for drop in solution.state.drops:  # zero on the axis upstream
+        along = x - drop.wall.centre
+        psi -= drop.source * (1 + along / np.hypot(along, r))
+    fields["u_x"] /= speed
+    for name in ("vorticity", "u_r", "u_swirl"):
+        fields[name] *= r / speed
+    T = 1 + (problem.medium.surface.Td - 1) * fields["theta"]
+    first = next((drop for drop in solution.state.drops if drop.surface is not None), None)
+    if first is not None:
+        fields["theta"] /= first.theta
+        fields["phi"] /= first.phi
+    return {"x": x, "r": r, "psi": psi / speed, **fields, "T": T}

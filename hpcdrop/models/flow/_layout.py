@@ -1,0 +1,126 @@
+"""Where the nodes go.
+
+Each direction has a density of nodes, a sum of terms that each serve one feature of the flow.
+Their weights were found by minimising the error at a fixed number of nodes. They change how fast
+the grids converge, and not what they converge to.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hpcdrop.models.flow._domain import Domain
+from hpcdrop.models.flow._problem import Problem
+from hpcdrop.numerics._axis import Axis, End, Grading
+from hpcdrop.numerics._grid import Grid
+from hpcdrop.numerics._maps import Bispherical, Map
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A family of grids that differ only in their number of nodes."""
+
+    mapping: Map
+    outer_radius: float
+    peclet: float  # of the stream, for the least diffusive field
+    spin_peclet: float
+    steepening: float  # how much a cold wall thins the layers
+
+    @classmethod
+    def suited_to(cls, problem: Problem, outer_radius: float) -> Layout:
+        medium = problem.medium
+        sharpest = max(1.0, medium.Pr, medium.Sc)
+        peclet = _rounded_up(max(problem.Re * sharpest, 0.25))
+        spin_peclet = _rounded_up(problem.Re_spin * sharpest) if problem.Re_spin else 0.0
+        steepening = _rounded_up(max(1.0, 1 / medium.surface.Td)) ** 0.5
+        return cls(problem.mapping, outer_radius, peclet, spin_peclet, steepening)
+
+    def shape(self, fineness: float) -> tuple[int, int]:
+        """The nodes along s and t. Fineness 1 gives errors of about 0.1 %."""
+        along_s, along_t = self._gradings
+        return max(round(fineness * along_s.total), 16), round(fineness * along_t.total)
+
+    def domain(self, shape: tuple[int, int], comm: Any = None) -> Domain:
+        far_end: End = "wall" if isinstance(self.mapping, Bispherical) else "mirror"
+        s = Axis(self._gradings[0], shape[0], ("wall", far_end))
+        t = Axis(self._gradings[1], shape[1], ("mirror", "mirror"))
+        return Domain(Grid(self.mapping, s, t, comm), self.outer_radius)
+
+    @cached_property
+    def _gradings(self) -> tuple[Grading, Grading]:
+        # The densities hold plain numbers, so that a grid does not keep its layout alive.
+        scales = _Scales(
+            layer=0.22 / self.steepening / math.sqrt(1 + self.peclet / 16 + self.spin_peclet / 48),
+            wake=2.4 / math.sqrt(self.peclet),
+            stream=self.peclet / (self.peclet + 8),
+            jet=self.spin_peclet / (self.spin_peclet + 200),
+        )
+        if isinstance(self.mapping, Bispherical):
+            return _pair_gradings(self.mapping, scales, self.outer_radius)
+        return _lone_gradings(scales, self.outer_radius)
+
+
+@dataclass(frozen=True)
+class _Scales:
+    layer: float  # the steepest part of the boundary layer, in radii
+    wake: float  # the near wake's width, in radians
+    stream: float  # from 0 to 1 as the stream comes to matter
+    jet: float  # likewise for the jet that spin throws off
+
+
+def _lone_gradings(scales: _Scales, outer_radius: float) -> tuple[Grading, Grading]:
+    def along_s(s: Any) -> Any:
+        near_wake = 6 * max(scales.stream, scales.jet) / (1 + (s / 2) ** 2)
+        return _wall(s, scales.layer) + near_wake + 0.8 + scales.jet
+
+    def along_t(t: Any) -> Any:
+        wake = 1.3 * scales.stream * _peak(t, scales.wake)
+        jet = 3 * scales.jet * _peak(2 * t - math.pi, 0.4)
+        return 4.2 + 0.5 * scales.stream + wake + jet
+
+    return Grading(along_s, 0, math.log(3 * outer_radius)), Grading(along_t, 0, math.pi)
+
+
+def _pair_gradings(
+    pair: Bispherical, scales: _Scales, outer_radius: float
+) -> tuple[Grading, Grading]:
+    front, rear = pair.walls
+    far = 2 * pair.focus / (outer_radius + pair.distance / 2)  # the far zone's size in s and t
+    front_layer = scales.layer * 0.8 * math.tanh(-front / 2) ** 0.4
+    rear_layer = scales.layer * 0.8 * math.tanh(rear / 2) ** 0.4 / pair.rear_radius**0.5
+    gap_wake = 1.4 * scales.wake / math.sqrt(1 + pair.distance / 8)
+
+    def along_s(s: Any) -> Any:
+        walls = _wall(s - front, front_layer) + _wall(rear - s, rear_layer)
+        infinity = 3.6 / np.sqrt(s**2 + (1.3 * far) ** 2)
+        wake = 1.2 * scales.stream / np.sqrt((s - rear / 3) ** 2 + (rear / 3) ** 2)
+        return walls + infinity + wake + 1.1 + 3 * scales.jet
+
+    def along_t(t: Any) -> Any:
+        polar = sum(math.sinh(s) / (math.cosh(s) + np.cos(t)) for s in (-front, rear)) / 2
+        gap = 1.9 * scales.stream * math.tanh(pair.focus / 2) * _peak(t, gap_wake)
+        wake = 0.4 * scales.stream * _peak(math.pi - t, min(scales.wake, 1) * math.tanh(rear / 2))
+        infinity = 2.3 * _peak(math.pi - t, 1.9 * far / (1 + 0.12 / scales.wake))
+        return 0.8 + (2 + 1.2 * scales.stream + 7 * scales.jet) * polar + gap + wake + infinity
+
+    return Grading(along_s, front, rear), Grading(along_t, 0, math.pi)
+
+
+def _wall(height: Any, layer: float) -> Any:
+    growing = 5 / (height + layer) / (1 + height / (27 * layer))
+    return growing + 1 / (height + layer / 2) / (1 + height / layer)
+
+
+def _peak(angle: Any, width: float) -> Any:
+    """Falls as 1 / angle outside `width`, and is even about 0 and about pi."""
+    return 1 / np.sqrt(width**2 + 4 * np.sin(angle / 2) ** 2)
+
+
+def _rounded_up(value: float) -> float:
+    """To a power of two, so that neighbouring cases share their grids."""
+    return 2.0 ** math.ceil(math.log2(value))

@@ -1,0 +1,135 @@
+"""From a solved flow to the names that users see."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from hpcdrop.models.flow._fields import whole_fields
+from hpcdrop.models.flow._profiles import (
+    ANGLES,
+    separation,
+    surface_pressures,
+    surface_profile,
+    wake_length,
+)
+from hpcdrop.models.flow._refine import Answer, Request
+from hpcdrop.models.flow._solution import ENDINGS, Solution
+
+if TYPE_CHECKING:
+    from hpcdrop.physics._real_medium import RealMedium
+
+AXISYMMETRIC_UP_TO = 210
+
+
+def outputs(answer: Answer, request: Request, keep_fields: bool, note: str = "") -> dict[str, Any]:
+    """The members of a FlowResult."""
+    solution = answer.solution
+    problem = solution.system.problem
+    values: dict[str, Any] = {"profile": {"angle": ANGLES.copy()}}
+    for index, pressure in enumerate(surface_pressures(solution)):
+        own = {"Nu": 0.0, "Sh": 0.0, "Nu_err": 0.0, "Sh_err": 0.0} if problem.inert_front else {}
+        own = solution.totals[index] | (own if index == 0 else {})
+        if problem.stream:
+            own["separation_angle"], peak = separation(solution, index)
+            own["wake_length"] = wake_length(solution, index)
+            values.setdefault("vorticity_max", peak)
+        values |= _ending_in(ENDINGS[index], own)
+        values["profile"] |= _ending_in(ENDINGS[index], surface_profile(solution, index, pressure))
+
+    errors = answer.errors.items()
+    values |= {f"{name}_err": error for name, error in errors if not name.startswith("mdot")}
+    values |= _film_groups(solution, values)
+    values["radial_nodes"], values["angular_nodes"] = solution.shape
+    values["outer_radius"] = solution.system.domain.outer_radius
+    if keep_fields:
+        values["fields"] = whole_fields(solution)
+
+    shortfall = _shortfall(answer, request)
+    notes = [shortfall, note]
+    if problem.Re * max(sphere.radius for sphere in problem.mapping.spheres) > AXISYMMETRIC_UP_TO:
+        notes.append(
+            f"Above Re {AXISYMMETRIC_UP_TO} a real wake is not axisymmetric, as this solution is."
+        )
+    status = "inaccurate" if shortfall else "ok"
+    return values | {"status": status, "message": " ".join(filter(None, notes))}
+
+
+def _ending_in(ending: str, values: dict[str, Any]) -> dict[str, Any]:
+    return {name + ending: value for name, value in values.items()}
+
+
+def _shortfall(answer: Answer, request: Request) -> str:
+    name = max(answer.errors, key=answer.errors.__getitem__, default="")
+    if not name or answer.errors[name] <= request.tol:
+        return ""
+    remedy = "Loosen tol, or set a finer grid by radial_nodes and angular_nodes."
+    if answer.outer_error > request.tol / 2:
+        remedy = "Raise outer_radius, or leave it out."
+    elif request.radial_nodes or request.angular_nodes:
+        remedy = "Use more nodes, or let the code choose."
+    elif name.startswith("Cd") and answer.errors[name] > 10 * min(answer.errors.values()):
+        remedy = "The parts of this drag nearly cancel, so its absolute error is still small."
+    rows, columns = answer.solution.shape
+    return (
+        f"tolerance missed: {name} has an estimated error of {answer.errors[name]:.1e} on "
+        f"{rows} x {columns} nodes, above tol = {request.tol:g}. {remedy}"
+    )
+
+
+def _film_groups(solution: Solution, values: dict[str, Any]) -> dict[str, float]:
+    """For the front drop, on properties half way from its surface to the free stream."""
+    problem = solution.system.problem
+    medium, surface = problem.medium, solution.state.drops[0].surface
+    if surface is None:
+        return {"Re_M": problem.Re}
+    film = medium.properties((1 + surface.Td) / 2, surface.Y_excess / 2)
+    groups = {
+        "Re_M": problem.Re / film.viscosity,
+        "Pr_f": medium.Pr * film.viscosity * film.heat_capacity / film.conductivity,
+        "Sc_f": medium.Sc * film.viscosity / film.diffusion,
+        "B_f": surface.B_T * film.heat_capacity,
+        "Nu_f": values["Nu"] / film.conductivity,
+        "Sh_f": values["Sh"] / film.diffusion,
+        "Nu_f_stagnation": values["profile"]["Nu"][0] / film.conductivity,
+    }
+    return {name: float(value) for name, value in groups.items()}
+
+
+def real_outputs(answer: Answer, medium: RealMedium, diameter: float) -> dict[str, float]:
+    """What a RealFlowResult adds, in SI units."""
+    solution, gas = answer.solution, medium.free_stream
+    problem = solution.system.problem
+    speed_unit = 2 * gas.viscosity / (gas.density * diameter)
+    values = {
+        "Re": problem.Re,
+        "Re_spin": problem.Re_spin,
+        "velocity": problem.stream * speed_unit,
+        "Pr": medium.Pr,
+        "Sc": medium.Sc,
+    }
+    for ending, drop, skin, totals in zip(
+        ENDINGS, solution.state.drops, solution.skins, solution.totals, strict=False
+    ):
+        size = diameter * drop.wall.radius
+        pressure = gas.density * values["velocity"] ** 2 / 2
+        values["drag" + ending] = totals.get("Cd", math.nan) * pressure * math.pi * size**2 / 4
+        if drop.surface is None:
+            continue
+        T = drop.surface.Td * medium.ambient.T
+        flux = gas.density * speed_unit * (drop.wall.mean_weights @ skin.blowing)
+        own = {
+            "T_drop": T,
+            "Y_drop": medium.ambient.Y + drop.surface.Y_excess,
+            "B_T": drop.surface.B_T,
+            "B_M": drop.surface.B_M,
+            "mdot": math.pi * size**2 * flux,
+            "K": 4 * size * flux / medium.liquid_density(T),
+        }
+        values |= _ending_in(ending, own)
+        Nu_error, Sh_error = answer.errors["Nu" + ending], answer.errors["Sh" + ending]
+        rate_error = answer.errors.get("mdot" + ending, Nu_error)
+        values[f"K{ending}_err"] = values[f"mdot{ending}_err"] = rate_error
+        shifted = medium.wet_bulb(drop.Sh_over_Nu * (1 + Nu_error + Sh_error))
+        values[f"T_drop{ending}_err"] = abs(shifted.Td / drop.surface.Td - 1)
+    return {name: float(value) for name, value in values.items()}

@@ -1,0 +1,112 @@
+"""Values along each sphere's surface, and the shape of its wake."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from hpcdrop.models.flow._domain import Wall
+from hpcdrop.models.flow._solution import Solution
+from hpcdrop.models.flow._surface import expansion, pressure_gradient_without_inertia
+from hpcdrop.numerics._axis import Array, Axis
+from hpcdrop.numerics._grid import Grid
+
+ANGLES = np.linspace(0, 180, 61)
+_FINE_ANGLES = np.linspace(0, 180, 361)
+
+
+def surface_profile(solution: Solution, index: int, pressure: Array) -> dict[str, Array]:
+    wall, skin = solution.state.drops[index].wall, solution.skins[index]
+    speed = solution.system.problem.reference_speed
+    to_angles = _interpolation(solution.system.grid, wall, ANGLES)
+    return {
+        "pressure": to_angles @ pressure / (speed**2 / 2),
+        "vorticity": _attached_vorticity(solution, index, ANGLES, to_angles) / speed,
+        "Nu": to_angles @ skin.Nu,
+        "Sh": to_angles @ skin.Sh,
+        "blowing": to_angles @ skin.blowing / speed,
+    }
+
+
+def separation(solution: Solution, index: int) -> tuple[float, float]:
+    """The last angle at which the surface vorticity turns negative, and its largest value."""
+    to_angles = _interpolation(solution.system.grid, solution.state.drops[index].wall, _FINE_ANGLES)
+    vorticity = _attached_vorticity(solution, index, _FINE_ANGLES, to_angles)
+    largest = float(vorticity.max()) / solution.system.problem.reference_speed
+    peak = int(vorticity.argmax())
+    reversed_flow = peak + np.flatnonzero(vorticity[peak:-1] < 0)
+    if len(reversed_flow) == 0 or largest <= 0:
+        return 180.0, largest
+    pair = [reversed_flow[0], reversed_flow[0] - 1]
+    return float(np.interp(0, vorticity[pair], _FINE_ANGLES[pair])), largest
+
+
+def _attached_vorticity(solution: Solution, index: int, angles: Array, to_angles: Array) -> Array:
+    """Positive under attached flow. Only its ratio to r is even, and so fit to interpolate."""
+    wall = solution.state.drops[index].wall
+    over_r = to_angles @ (solution.skins[index].vorticity / wall.r)
+    return -over_r * wall.radius * np.sin(np.radians(angles))
+
+
+def _interpolation(grid: Grid, wall: Wall, angles: Array) -> Array:
+    points = wall.centre - wall.radius * np.exp(-1j * np.radians(angles))
+    return grid.t.interpolation(np.abs(grid.mapping.inverse(points).imag))
+
+
+def wake_length(solution: Solution, index: int) -> float:
+    """How far reversed flow reaches along the axis behind a sphere, in its diameters."""
+    grid, flow, domain = solution.system.grid, solution.state.flow, solution.system.domain
+    wall = domain.walls[index]
+    t = math.pi if index else 0.0
+    axial = flow.flux.dot(flow.frame.axial) @ grid.t.interpolation(np.array([t]))[0]
+    axial = grid.slab.whole_column(axial)
+
+    def behind(s: Array) -> Array:
+        return (grid.mapping(s + 1j * t)[0].real - wall.centre - wall.radius) / (2 * wall.radius)
+
+    distance = behind(grid.s.nodes)
+    rows = np.arange(grid.s.size)[:: wall.outward][1:]
+    rows = rows[(distance[rows] > 0) & (distance[rows] < domain.outer_radius / 4)]
+    backward = axial[rows] < -1e-6 * solution.system.problem.speed
+    start = int(backward.argmax())
+    # Flow that turns back only in the far half of the gap belongs to the other sphere.
+    if not backward.any() or distance[rows[start]] > distance[rows[-1]] / 2:
+        return 0.0
+    if backward[start:-1].all():
+        return float(distance[rows[-1]])
+    end = start + int(backward[start:].argmin())
+    return float(behind(_root(grid.s, axial, rows[end - 1], rows[end])))
+
+
+def _root(axis: Axis, values: Array, negative: int, positive: int) -> Array:
+    between = np.linspace(axis.nodes[negative], axis.nodes[positive], 17)
+    return np.asarray(np.interp(0, axis.interpolation(between) @ values, between))
+
+
+def surface_pressures(solution: Solution) -> list[Array]:
+    """Each wall's pressure. Its level comes from the total head along the axis, from upstream."""
+    grid, flow, domain = solution.system.grid, solution.state.flow, solution.system.domain
+    volume, slab = flow.gas.volume, grid.slab
+    kinetic = flow.velocity.dot(flow.flux) / 2
+    head_over_pressure = kinetic - 4 / 3 * flow.gas.viscosity.value * expansion(flow)
+    head_slope = grid.scale * (
+        pressure_gradient_without_inertia(flow).s
+        - kinetic * volume.gradient.s / volume.value
+        + flow.vorticity_over_r * grid.r * flow.flux.t
+    )
+
+    def rise(column: int) -> Array:
+        return grid.s.running_integral @ slab.whole_column(head_slope[:, column])
+
+    def around(index: int, column: int, head: float) -> tuple[Array, Array]:
+        offset = slab.whole_row(head_over_pressure, domain.walls[index].row)
+        pressure = grid.t.running_integral @ solution.skins[index].pressure_slope
+        pressure += head - offset[column] - pressure[column]
+        return pressure, pressure + offset
+
+    far = int((slab.whole_column(domain.distance[:, -1]) > domain.outer_radius / 4).argmax())
+    front, head = around(0, -1, solution.system.problem.stream**2 / 2 - rise(-1)[far])
+    if len(domain.walls) == 1:
+        return [front]
+    return [front, around(1, 0, head[0] + rise(0)[-1])[0]]

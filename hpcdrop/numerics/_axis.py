@@ -1,0 +1,174 @@
+"""One direction of a grid: graded nodes, with high-order differences, integrals and interpolation.
+
+Nodes are evenly spaced in a counting coordinate, and every formula is polynomial in that. An end
+is a wall, with a node on it, or a mirror half a cell past the last node, about which fields are
+even. So no node lies on the axis of symmetry, where the equations divide by zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, cached_property
+from math import comb
+from typing import Any, Literal
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+End = Literal["wall", "mirror"]
+
+ORDER = 8
+WALL_ORDER = 6  # lopsided stencils of the full order ring on a coarse grid
+REACH = ORDER // 2  # nodes to each side of a centred stencil
+
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+class Grading:
+    """The counting coordinate on an interval: the integral of a wanted density of nodes."""
+
+    def __init__(self, density: Callable[[Any], Any], start: float, stop: float) -> None:
+        self.density = density
+        edges = np.linspace(start, stop, 65)
+        for _ in range(4):  # move the panels to where the density is high
+            counts = np.concatenate([[0], np.cumsum(self._between(edges[:-1], edges[1:]))])
+            self._edges, self._counts = edges, counts
+            edges = np.interp(np.linspace(0, counts[-1], 129), counts, edges)
+        self.total = float(self._counts[-1])
+
+    def _between(self, low: Array, high: Array) -> Array:
+        half = (high - low) / 2
+        points = (low + half)[:, None] + half[:, None] * _GAUSS_NODES
+        return half * (self.density(points) @ _GAUSS_WEIGHTS)
+
+    def fraction(self, position: Array) -> Array:
+        """The share of all nodes that lies below each position."""
+        position = np.clip(position, self._edges[0], self._edges[-1])
+        panel = np.searchsorted(self._edges[1:-1], position)
+        return (self._counts[panel] + self._between(self._edges[panel], position)) / self.total
+
+    def position(self, fraction: Array) -> Array:
+        position = np.interp(fraction * self.total, self._counts, self._edges)
+        for _ in range(3):
+            position -= (self.fraction(position) - fraction) * self.total / self.density(position)
+        return position
+
+
+class Axis:
+    """`size` nodes that follow a grading."""
+
+    def __init__(self, grading: Grading, size: int, ends: tuple[End, End]) -> None:
+        self.grading, self.size, self.ends = grading, size, ends
+        self._margins = [0.5 if end == "mirror" else 0.0 for end in ends]
+        self._cells = size - 1 + sum(self._margins)
+        self.nodes = grading.position((np.arange(size) + self._margins[0]) / self._cells)
+        density = grading.density(self.nodes + 1e-30j)  # the complex step gives its slope too
+        self.spacing = grading.total / self._cells / density.real
+        self._stretch = -self.spacing * density.imag * 1e30 / density.real
+
+    def resized(self, size: int) -> Axis:
+        return Axis(self.grading, size, self.ends)
+
+    @cached_property
+    def differences(self) -> list[Array]:
+        """Matrices for the first and second derivatives, and for the damping of upwinding.
+
+        Adding |speed| / spacing times the last to a centred derivative biases it upwind.
+        """
+        return self._graded(*_high_order_differences(self.size, self.ends))
+
+    def compact_differences(self) -> list[Array]:
+        """The same on three nodes, to precondition with."""
+        return self._graded(*_counting_differences(self.size, self.ends, 2))
+
+    def _graded(self, first: Array, second: Array, damping: Array) -> list[Array]:
+        spacing = self.spacing[:, None]
+        return [first / spacing, (second - self._stretch[:, None] * first) / spacing**2, damping]
+
+    @cached_property
+    def weights(self) -> Array:
+        """Quadrature weights. At a mirror the integrand must vanish as r does on the axis."""
+        return _counting_integrals(self.size, self.ends)[-1] * self.spacing
+
+    @cached_property
+    def running_integral(self) -> Array:
+        """The matrix that integrates from the start to each node, under the same condition."""
+        return _counting_integrals(self.size, self.ends)[:-1] * self.spacing
+
+    def interpolation(self, positions: Array, points: int = ORDER) -> Array:
+        """The matrix that takes values at the nodes to values at `positions`."""
+        index = self.grading.fraction(positions) * self._cells - self._margins[0]
+        centred = np.floor(index).astype(int) - points // 2 + 1
+        first = _shift_inside(centred, points, self.size, self.ends)
+        weights = polynomial.polyval(index - first - (points - 1) / 2, _lagrange(points)).T
+        return _scatter(weights, first, self.size)
+
+
+@cache
+def _lagrange(points: int) -> Array:
+    """Coefficients [power, node] of the Lagrange polynomials on unit-spaced nodes about zero."""
+    nodes = np.arange(points) - (points - 1) / 2
+    others = [np.delete(nodes, k) for k in range(points)]
+    columns = zip(nodes, others, strict=True)
+    return np.array([polynomial.polyfromroots(rest) / np.prod(x - rest) for x, rest in columns]).T
+
+
+def _shift_inside(first: Any, points: int, size: int, ends: tuple[End, End]) -> Any:
+    """Move stencils that would cross a wall."""
+    if ends[0] == "wall":
+        first = np.maximum(first, 0)
+    if ends[1] == "wall":
+        first = np.minimum(first, size - points)
+    return first
+
+
+def _scatter(weights: Array, first: NDArray[Any], size: int, parity: float = 1.0) -> Array:
+    """Spread each row's stencil over the nodes, folding back what lies past a mirror."""
+    columns = first[:, None] + np.arange(weights.shape[1])
+    inside = (columns >= 0) & (columns < size)
+    columns = np.where(columns < 0, -1 - columns, np.where(inside, columns, 2 * size - 1 - columns))
+    matrix = np.zeros((len(first), size))
+    rows = np.arange(len(first))[:, None]
+    np.add.at(matrix, (rows, columns), np.where(inside, weights, parity * weights))
+    return matrix
+
+
+def _high_order_differences(size: int, ends: tuple[End, End]) -> list[Array]:
+    index = np.arange(size)[:, None]
+    near_wall = _shift_inside(index - REACH, ORDER + 1, size, ends) != index - REACH
+    inner = _counting_differences(size, ends, ORDER)
+    if not near_wall.any():
+        return inner
+    outer = _counting_differences(size, ends, WALL_ORDER)
+    return [np.where(near_wall, *pair) for pair in zip(outer, inner, strict=True)]
+
+
+def _counting_differences(size: int, ends: tuple[End, End], order: int) -> list[Array]:
+    index = np.arange(size)
+    reach = order // 2
+    first = _shift_inside(index - reach, order + 1, size, ends)
+    centred = first == index - reach
+    basis = _lagrange(order + 1)
+    stencils = [
+        polynomial.polyval(index - first - reach, polynomial.polyder(basis, n)).T for n in (1, 2)
+    ]
+    # The highest difference, scaled to cancel the centred first derivative's farthest weight.
+    highest = np.array([(-1) ** k * comb(order, k) for k in range(order + 1)])
+    stencils.append(centred[:, None] * highest * basis[1, 0])
+    if order == 2:  # a compact scheme sees only one node past a wall
+        stencils[0][~centred] = np.where(index[~centred, None] == 0, [-1, 1, 0], [0, -1, 1])
+        stencils[1][~centred] = 0
+    return [_scatter(stencil, first, size) for stencil in stencils]
+
+
+def _counting_integrals(size: int, ends: tuple[End, End]) -> Array:
+    """Rows that integrate from the start to each node, and a last one to the end."""
+    margins = [0.5 if end == "mirror" else 0.0 for end in ends]
+    edges = np.concatenate([[-margins[0]], np.arange(size), [size - 1 + margins[1]]])
+    first = _shift_inside(np.arange(size + 1) - REACH, ORDER, size, ends)
+    primitive = polynomial.polyint(_lagrange(ORDER))
+    centre = first + (ORDER - 1) / 2
+    low, high = (polynomial.polyval(edge - centre, primitive) for edge in (edges[:-1], edges[1:]))
+    return np.cumsum(_scatter((high - low).T, first, size, parity=-1.0), axis=0)

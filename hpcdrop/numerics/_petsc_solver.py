@@ -1,0 +1,145 @@
+"""Newton-Krylov on PETSc's SNES. Every choice made here can be overridden by PETSc options."""
+
+from __future__ import annotations
+
+import weakref
+from typing import Any
+
+from hpcdrop._errors import SolveError
+from hpcdrop.numerics._axis import Array
+from hpcdrop.numerics._multigrid import Multigrid
+from hpcdrop.numerics._newton import (
+    FORCING,
+    MOST_KRYLOV_ITERATIONS,
+    Jacobian,
+    Newton,
+    NotConverged,
+    System,
+)
+from hpcdrop.numerics._petsc import default_options, load_matrix, petsc
+
+_MULTIGRID_FROM = 30_000  # nodes; below this, one rank factorises faster
+_OPTIONS = {
+    "snes_linesearch_type": "basic",  # `Newton` does the damping
+    "snes_max_linear_solve_fail": 1000,  # and judges an inexact step
+    "ksp_rtol": FORCING,
+    "ksp_max_it": MOST_KRYLOV_ITERATIONS,
+    "ksp_gmres_restart": MOST_KRYLOV_ITERATIONS,
+}
+
+
+class PetscSolver:
+    """Solves systems of one shape again and again, keeping the analysis of their matrix."""
+
+    def __init__(self, system: System, like: Array) -> None:
+        self._parts = _Parts(system, len(like))
+        # PETSc's callbacks refer back to the parts, so Python alone would never free them.
+        self.destroy = weakref.finalize(self, self._parts.destroy)
+
+    def solve(self, newton: Newton, guess: Array) -> Array:
+        try:
+            return self._parts.solve(newton, guess)
+        except petsc().Error as error:
+            reason = " ".join(str(error).splitlines()[-2:])
+        raise SolveError("PETSc refused", f"{reason}. Check the PETSc options given.")
+
+
+class _Parts:
+    def __init__(self, system: System, size: int) -> None:
+        PETSc, grid = petsc(), system.grid
+        self._comm = grid.slab.comm or PETSc.COMM_SELF
+        self._unknowns = PETSc.Vec().create(self._comm)
+        self._unknowns.setSizes((size, None))
+        self._unknowns.setUp()
+        self._residual = self._unknowns.duplicate()
+        sizes = (self._unknowns.getSizes(),) * 2
+        self._action = _Action()
+        self._operator = PETSc.Mat().createPython(sizes, self._action, comm=self._comm)
+        self._operator.setUp()
+        self._matrix: Any = None
+        self._snes = PETSc.SNES().create(self._comm)
+        self._ksp = self._snes.getKSP()
+        self._pc = self._ksp.getPC()
+        large = grid.slab.comm or grid.r.size >= _MULTIGRID_FROM
+        self._multigrid = None
+        if PETSc.Options().getString("pc_type", "mg" if large else "lu") == "mg":
+            self._multigrid = Multigrid(self._pc, system, self._comm)
+        else:
+            self._pc.setType("lu")
+
+    def solve(self, newton: Newton, guess: Array) -> Array:
+        self._newton = newton
+        self._failure: BaseException | None = None
+        self._unknowns.array_w[:] = guess
+        self._linearised = self._matrix is None
+        if self._linearised:  # the matrix must exist before SNES can be set up
+            self._linearise(guess)
+            self._set_up()
+        self._ksp.setTolerances(atol=petsc().Options().getReal("ksp_atol", newton.linear_tolerance))
+        try:
+            self._snes.solve(None, self._unknowns)
+        finally:
+            self._action.jacobian = None
+            del self._newton
+        if self._failure:
+            raise self._failure
+        if self._snes.getConvergedReason() <= 0:
+            raise NotConverged(f"SNES stopped with reason {self._snes.getConvergedReason()}")
+        return self._unknowns.array_r.copy()
+
+    def destroy(self) -> None:
+        solvers = (self._pc, self._ksp, self._snes, self._multigrid)
+        for item in (*solvers, self._matrix, self._operator, self._residual, self._unknowns):
+            if item is not None:
+                item.destroy()
+        petsc().garbage_cleanup(self._comm)
+
+    def _set_up(self) -> None:
+        self._snes.setFunction(self._on_residual, self._residual)
+        self._snes.setJacobian(self._on_jacobian, self._operator, self._matrix)
+        self._snes.setConvergenceTest(self._on_step)
+        self._snes.setLineSearchPreCheck(self._on_damping)
+        default_options(_OPTIONS)
+        self._snes.setFromOptions()
+
+    def _linearise(self, unknowns: Array) -> None:
+        system = self._newton.system
+        self._action.jacobian = None  # before its successor takes as much memory again
+        self._action.jacobian = jacobian = system.linearise(unknowns)
+        if self._newton.wants_preconditioner():
+            self._matrix = load_matrix(jacobian.approximation(), self._comm, self._matrix)
+            if self._multigrid:
+                self._multigrid.update(system, unknowns, self._matrix)
+
+    def _on_residual(self, _: Any, unknowns: Any, residual: Any) -> None:
+        residual.array_w[:] = self._newton.system.residual(unknowns.array_r)
+
+    def _on_jacobian(self, _: Any, unknowns: Any, operator: Any, __: Any) -> None:
+        if not self._linearised:
+            self._linearise(unknowns.array_r)
+        self._linearised = False
+        operator.assemble()
+
+    def _on_damping(self, _: Any, step: Any) -> bool:
+        step.scale(self._newton.damping(step.array_r))
+        return True
+
+    def _on_step(self, _: Any, steps: int, norms: tuple[float, float, float]) -> int:
+        reasons, ksp = petsc().SNES.ConvergedReason, self._ksp
+        try:
+            if steps and self._newton.is_done(ksp.getIterationNumber(), ksp.getResidualNorm()):
+                return reasons.CONVERGED_SNORM_RELATIVE
+        except BaseException as failure:  # raised again once PETSc has unwound
+            self._failure = failure.with_traceback(None)  # whose frames hold PETSc's objects
+            return reasons.DIVERGED_DTOL
+        return reasons.ITERATING
+
+
+class _Action:
+    """The Jacobian as PETSc sees it."""
+
+    jacobian: Jacobian | None = None
+
+    def mult(self, _: Any, change: Any, result: Any) -> None:
+        assert self.jacobian is not None
+        result.array_w[:] = self.jacobian.apply(change.array_r)

@@ -1,0 +1,24 @@
+"""A store of the things used last, bounded by their total size."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+
+
+class Recent(Generic[Item]):
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._items: OrderedDict[Hashable, tuple[Item, int]] = OrderedDict()
+
+    def get(self, name: Hashable, size: int, make: Callable[[], Item]) -> Item:
+        """The item of this name, made if need be. One that would crowd out the rest is not kept."""
+        if size > self._capacity / 2:
+            return make()
+        if name not in self._items:
+            while size + sum(kept for _, kept in self._items.values()) > self._capacity:
+                self._items.popitem(last=False)
+            self._items[name] = make(), size
+        self._items.move_to_end(name)
+        return self._items[name][0]
