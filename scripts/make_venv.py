@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
 PACKAGES = Path(sysconfig.get_path("purelib", "venv", {"base": VENV, "platbase": VENV}))
+BRIDGE = PACKAGES / "loaded-stack.pth"
+STACK_IS_A_VENV = sys.prefix != sys.base_prefix
 
 # These are compiled against each other, so a wheel must replace none of them.
 STACK = ("numpy", "scipy", "h5py", "mpi4py", "petsc4py")
@@ -24,6 +26,8 @@ DEBIAN_H5PY = "h5py._debian_h5py_mpi"
 
 
 def main(purpose: str) -> None:
+    if Path(sys.prefix).resolve() == VENV.resolve():
+        sys.exit("hpcdrop set-up: .venv cannot be built on itself. Name another Python.")
     versions = stack_versions()
     sources = [(ROOT / "pyproject.toml").read_text(), Path(__file__).read_text()]
     state = hashlib.sha256(repr((ROOT, sys.executable, versions, sources)).encode()).hexdigest()
@@ -54,20 +58,25 @@ def create() -> None:
         shutil.rmtree(aside, ignore_errors=True)
         VENV.rename(aside)
     if not VENV.exists():
-        venv.create(VENV, system_site_packages=True, symlinks=True, with_pip=True)
-    if sys.prefix != sys.base_prefix:  # the stack is itself in a venv, which ours would not see
-        lines = [f"import site; site.addsitedir({path!r})\n" for path in site.getsitepackages()]
-        (PACKAGES / "loaded-stack.pth").write_text("".join(lines))
+        venv.create(VENV, system_site_packages=not STACK_IS_A_VENV, symlinks=True, with_pip=True)
+    if STACK_IS_A_VENV:
+        BRIDGE.write_text(bridge())
+
+
+def bridge() -> str:
+    """What makes .venv see the packages of another venv, and only those."""
+    return "".join(f"import site; site.addsitedir({path!r})\n" for path in site.getsitepackages())
 
 
 def is_reusable() -> bool:
     """Whether .venv is whole, was made in this folder and sees this Python's packages."""
     try:
-        return (
-            PYTHON.samefile(sys.executable)
-            and "include-system-site-packages = true" in (VENV / "pyvenv.cfg").read_text()
-            and str(VENV) in (VENV / "bin" / "pip").read_text()
-        )
+        if STACK_IS_A_VENV:
+            sees_stack = BRIDGE.read_text() == bridge()
+        else:
+            sees_stack = "system-site-packages = true" in (VENV / "pyvenv.cfg").read_text()
+        made_here = str(VENV) in (VENV / "bin" / "pip").read_text()
+        return sees_stack and made_here and PYTHON.samefile(sys.executable)
     except OSError:
         return False
 

@@ -31,7 +31,7 @@ install_missing() {
     for package; do is_installed "$package" || missing+=("$package"); done
     [[ ${#missing[@]} == 0 ]] && return
     say "installing ${missing[*]}"
-    if [[ $EUID == 0 ]] || command -v sudo >/dev/null; then
+    if [[ $EUID == 0 ]] || { command -v sudo >/dev/null && sudo true; }; then
         local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
         # A broken third-party source fails the update, but need not fail the install.
         as_root "${apt[@]}" update >&2 || true
@@ -84,7 +84,8 @@ choose_python() {
         return
     fi
     if command -v apt-get >/dev/null && { [[ ! -e /usr/bin/python3 ]] || is_recent /usr/bin/python3; }; then
-        if install_missing "${RUN_PACKAGES[@]}"; then
+        # With no right to install, most of the stack is still better than none of it.
+        if install_missing "${RUN_PACKAGES[@]}" || /usr/bin/python3 -c 'import mpi4py, ensurepip' 2>/dev/null; then
             python=/usr/bin/python3
             if [[ $1 == test ]]; then install_missing "${TEST_PACKAGES[@]}" || true; fi
             return
