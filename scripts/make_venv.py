@@ -71,10 +71,9 @@ def bridge() -> str:
 def is_reusable() -> bool:
     """Whether .venv is whole, was made in this folder and sees this Python's packages."""
     try:
+        sees_stack = "system-site-packages = true" in (VENV / "pyvenv.cfg").read_text()
         if STACK_IS_A_VENV:
-            sees_stack = BRIDGE.read_text() == bridge()
-        else:
-            sees_stack = "system-site-packages = true" in (VENV / "pyvenv.cfg").read_text()
+            sees_stack = not sees_stack and BRIDGE.read_text() == bridge()
         made_here = str(VENV) in (VENV / "bin" / "pip").read_text()
         return sees_stack and made_here and PYTHON.samefile(sys.executable)
     except OSError:
