@@ -95,7 +95,7 @@ def case_figure(
         T_gas = scan["T_gas"][case] if "T_gas" in scan else None
         figure = layer_figure(fields, profile, T_gas, angles or ANGLES)
     else:
-        figure = flow_figure(fields, profile, drops(scan, case))
+        figure = flow_figure(fields, profile, drops(scan, case), still=scan["Re"][case] == 0)
     inaccurate = [f"case {row} is inaccurate" for row in cases if scan["status"][row] != "ok"]
     title(figure, literal("; ".join([", ".join(shared_settings(scan, cases)), *inaccurate])))
     return figure

@@ -21,11 +21,10 @@ def refined(values: Array) -> Array:
 
 
 def _halved(values: Array) -> Array:
-    first = 3 * values[0] - 3 * values[1] + values[2]
-    last = 3 * values[-1] - 3 * values[-2] + values[-3]
-    padded = np.concatenate([[first], values, [last]])
     result = np.repeat(values, 2, axis=0)[:-1]
-    result[1::2] = (9 * (padded[1:-2] + padded[2:-1]) - padded[:-3] - padded[3:]) / 16
+    result[1::2] = (values[:-1] + values[1:]) / 2
+    # The end intervals stay straight: a cubic there overshoots, and draws eddies on the axis.
+    result[3:-3:2] += (values[1:-2] + values[2:-1] - values[:-3] - values[3:]) / 16
     return result
 
 

@@ -1,7 +1,7 @@
 """One case of the flow model: streamlines over isotherms, and profiles along the surface."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,7 +14,7 @@ from hpcdrop.analysis.figures._contours import (
     temperature_bar,
     within,
 )
-from hpcdrop.analysis.figures._style import COLOURS, new_figure
+from hpcdrop.analysis.figures._style import COLOURS, new_axes
 
 Arrays = Mapping[str, Any]
 Drops = Sequence[tuple[float, float]]
@@ -28,84 +28,90 @@ _SURFACE = (
 )
 
 
-def flow_figure(fields: Arrays, profile: Arrays, drops: Drops) -> Figure:
+def flow_figure(fields: Arrays, profile: Arrays, drops: Drops, still: bool) -> Figure:
     """Either of `fields` and `profile` may be empty, and its panels are then left out."""
-    columns = [(n, text) for n, text in _SURFACE if profile and _has_values(profile, n)]
-    left, right, top = _window(drops)
-    heights = [9.2 * 2 * top / (right - left) + 0.5] * bool(fields) + [2.3] * bool(columns)
-    figure, grid = new_figure(len(heights), max(len(columns), 1), height_ratios=heights)
-    figure.set_size_inches(11, sum(heights) + 0.5)
+    window = _Window.around(drops, still)
+    field_height = min(9.2 * 2 * window.top / (window.right - window.left), 5.0) + 0.5
+    heights = [field_height] * bool(fields) + [2.4] * bool(profile)
+    figure = Figure((11, sum(heights) + 0.4), layout="constrained")
+    parts = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
     if fields:
-        for axes in grid[0]:
-            axes.remove()
-        axes = figure.add_subplot(grid[0, 0].get_gridspec()[0, :])
-        axes.tick_params(direction="in", top=True, right=True, labelsize=9)
-        _draw_fields(axes, fields, drops)
-    for axes, (name, meaning) in zip(grid[-1], columns, strict=False):
-        axes.plot(profile["angle"], profile[name], label="front")
-        if f"{name}_rear" in profile:
-            axes.plot(profile["angle"], profile[f"{name}_rear"], "--", label="rear")
-        axes.set(xlabel="angle (degrees)", ylabel=meaning, xlim=(0, 180))
-        axes.set_xticks(range(0, 181, 60))
-        if name in ("Nu", "Sh") and not np.any(profile[name] < 0):
-            axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
-    if columns and len(drops) > 1:
-        grid[-1, 0].legend(frameon=False, fontsize=8)
+        _draw_fields(new_axes(parts[0], 1, 1)[0, 0], fields, drops, window, still)
+    if profile:
+        _draw_surface(parts[-1], profile, still)
     return figure
 
 
-def _has_values(profile: Arrays, name: str) -> bool:
-    return any(np.nan_to_num(profile.get(key, 0.0)).any() for key in (name, f"{name}_rear"))
+class _Window(NamedTuple):
+    """What is shown, in front radii."""
+
+    left: float
+    right: float
+    top: float
+
+    @classmethod
+    def around(cls, drops: Drops, still: bool) -> "_Window":
+        largest = max(radius for _, radius in drops)
+        ahead, behind, above = (5.0, 5.0, 3.5) if still else (2.5, 6.5, 2.6)
+        left, right = -1 - ahead * largest, sum(drops[-1]) + behind * largest
+        return cls(left, right, max(above * largest, (right - left) / 8))
 
 
-def _window(drops: Drops) -> tuple[float, float, float]:
-    """Its left, right and top edges, in front radii."""
-    largest = max(radius for _, radius in drops)
-    left, right = -1 - 2.5 * largest, drops[-1][0] + drops[-1][1] + 6.5 * largest
-    return left, right, max(2.6 * largest, (right - left) / 8)
+def _draw_surface(figure: Any, profile: Arrays, still: bool) -> None:
+    def is_zero(name: str) -> bool:
+        return not any(np.nan_to_num(profile.get(n, 0.0)).any() for n in (name, f"{name}_rear"))
+
+    columns = [(name, meaning) for name, meaning in _SURFACE if not is_zero(name)] or _SURFACE[2:3]
+    row = new_axes(figure, 1, len(columns))[0]
+    for axes, (name, meaning) in zip(row, columns, strict=True):
+        meaning += ", $U = \\nu/a$" * (still and "U" in meaning)
+        axes.plot(profile["angle"], profile[name], label="front")
+        if f"{name}_rear" in profile:
+            axes.plot(profile["angle"], profile[f"{name}_rear"], "--", label="rear")
+        axes.set(xlabel="angle (degrees)", ylabel=meaning, xlim=(0, 180), xticks=range(0, 181, 60))
+        if name in ("Nu", "Sh") and not np.any(profile[name] < 0):
+            axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    if "Nu_rear" in profile:
+        row[0].legend(frameon=False, fontsize=8)
 
 
-def _draw_fields(axes: Any, fields: Arrays, drops: Drops) -> None:
+def _draw_fields(axes: Any, fields: Arrays, drops: Drops, window: _Window, still: bool) -> None:
     """Streamlines above the axis and isotherms below it."""
-    left, right, top = _window(drops)
+    left, right, top = window
     x, r, psi, theta = (refined(fields[name]) for name in ("x", "r", "psi", "theta"))
     reach = 4 * (right - left)
-    hot = np.nanmax(fields["T"]) > 1.01
-    filled = draw_isotherms(axes, *within(x, -r, theta, reach), hot)
+    filled = draw_isotherms(axes, *within(x, -r, theta, reach), hot=np.nanmax(fields["T"]) > 1.01)
     temperature_bar(axes, filled, cax=axes.inset_axes([1.015, 0, 0.015, 1]))
     seen = (x > left) & (x < right) & (r < top)
-    for levels, colour in zip(
-        _stream_levels(x, r, psi, seen, drops), ("0.15", COLOURS[1]), strict=True
-    ):
-        if len(levels):
+    levels = _stream_levels(psi[seen], psi[seen & (r < 1e-9)], still)
+    for values, colour in zip(levels, ("0.15", COLOURS[1]), strict=True):
+        if len(values):
             look = {"colors": colour, "linewidths": 0.7, "linestyles": "-"}
-            axes.contour(*within(x, r, psi, reach), np.unique(levels), **look)
+            axes.contour(*within(x, r, psi, reach), np.sort(values), **look)
     axes.axhline(0, color="black", linewidth=0.6)
     draw_drops(axes, drops)
-    axes.set(xlim=(left, right), ylim=(-top, top), xlabel="$x\\,/\\,a$")
-    axes.set_ylabel(
-        "$r\\,/\\,a$: isotherms below, streamlines above"
-        if top > (right - left) / 6
-        else "$r\\,/\\,a$"
-    )
+    axes.set(xlim=(left, right), ylim=(-top, top), xlabel="$x\\,/\\,a$", ylabel="$r\\,/\\,a$")
     axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+    for text, height, side in (("streamlines", 0.98, "top"), ("isotherms", 0.02, "bottom")):
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+        axes.text(0.012, height, text, va=side, fontsize=9, bbox=box, transform=axes.transAxes)
 
 
-def _stream_levels(x: Array, r: Array, psi: Array, seen: Any, drops: Drops) -> tuple[Any, Any]:
-    """Values of psi on the streamlines of the outer gas, and of blown vapour and eddies."""
-    on_axis = psi[seen & (r < 1e-9)]
-    upstream = psi[seen & (r < 1e-9)][x[seen & (r < 1e-9)].argmin()]
-    excess = psi[seen] - upstream
-    largest = excess[np.abs(excess).argmax()]
-    if not abs(largest) > 1e-12:
+def _stream_levels(psi: Array, on_axis: Array, still: bool) -> tuple[Any, Any]:
+    """Values of psi on the streamlines of the outer gas, and of blown vapour and eddies.
+
+    psi is zero on the axis upstream and positive in the outer gas. Blowing lowers it downstream.
+    """
+    least, most, span = psi.min(), psi.max(), np.ptp(psi)
+    if span < 1e-9:
         return [], []
-    sign = np.sign(largest)
+    if still:
+        return np.linspace(least, most, 26)[1:-1], []
     # In a uniform stream psi grows as r^2, so these lines come in evenly spaced.
-    outer = largest * (np.arange(0.5, 13) / 12.5) ** 2
-    blown = on_axis - upstream
-    ends = min((sign * blown).min(), 0.0), max((sign * blown).max(), 0.0)
-    inner = list(np.linspace(*ends, 8)[1:-1]) if ends[1] - ends[0] > 1e-3 * abs(largest) else []
-    depth = (sign * excess).min() - ends[0]
-    if depth < -1e-6 * abs(largest):
-        inner += list(ends[0] + depth * np.array([0.02, 0.25, 0.55, 0.85]))
-    return upstream + outer[sign * outer > ends[1]], upstream + sign * np.array(inner)
+    outer = most * (np.arange(1, 13) / 12.5) ** 2 if most > 1e-3 * span else []
+    blown = min(on_axis.min(), 0.0)
+    count = 0 if -blown < 1e-3 * span else 6 if -blown < 0.3 * span else 16
+    inner = list(blown * (np.arange(count) + 0.5) / max(count, 1))
+    if least - blown < -1e-5 * span:
+        inner += list(blown + (least - blown) * np.array([0.03, 0.25, 0.55, 0.85]))
+    return outer, inner

@@ -1,5 +1,6 @@
 """One look for every figure. Matplotlib enters here, without pyplot and so without a display."""
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -38,11 +39,15 @@ def new_figure(
 ) -> tuple[Figure, Any]:
     """A figure and its two-dimensional array of axes; `panel` is the size of each, in inches."""
     figure = Figure((panel[0] * columns + 0.3, panel[1] * rows + 0.4), layout="constrained")
+    return figure, new_axes(figure, rows, columns, **options)
+
+
+def new_axes(figure: Any, rows: int, columns: int, **options: Any) -> Any:
     grid = figure.subplots(rows, columns, squeeze=False, **options)
     for axes in grid.flat:
         axes.set_prop_cycle(color=COLOURS)
         axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
-    return figure, grid
+    return grid
 
 
 def save(figure: Figure, path: str | Path, dpi: int = 150) -> None:
@@ -78,8 +83,6 @@ def literal(text: str) -> str:
 
 
 def title(figure: Figure, text: str) -> None:
-    import textwrap
-
     figure.suptitle(textwrap.fill(text, int(figure.get_figwidth() * 13)), fontsize=10)
 
 
