@@ -64,7 +64,7 @@ def _draw_surface(figure: Any, profile: Arrays, still: bool) -> None:
     columns = [(name, meaning) for name, meaning in _SURFACE if not is_zero(name)] or _SURFACE[2:3]
     row = new_axes(figure, 1, len(columns))[0]
     for axes, (name, meaning) in zip(row, columns, strict=True):
-        meaning += ", $U = \\nu/a$" * (still and "U" in meaning)
+        meaning += ", $U = \\nu/a$" if still and "U" in meaning else ""
         axes.plot(profile["angle"], profile[name], label="front")
         if f"{name}_rear" in profile:
             axes.plot(profile["angle"], profile[f"{name}_rear"], "--", label="rear")

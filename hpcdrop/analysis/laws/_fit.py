@@ -195,7 +195,8 @@ def _usable(
 def _require_cases(quantity: str, columns: Columns, least: int, notes: Sequence[str]) -> None:
     count = len(np.unique(np.column_stack(list(columns.values())), axis=0))
     if count < least:
-        advice = " A ratio needs inf among the spacings." * (quantity.endswith("_ratio") > count)
+        unmatched = quantity.endswith("_ratio") and count == 0
+        advice = " A ratio needs inf among the spacings." if unmatched else ""
         raise InputError(
             f"This fit of {quantity} needs at least {least} different cases, and has {count}. "
             f"{' '.join(notes)}{advice}".strip()

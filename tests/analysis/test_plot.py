@@ -1,0 +1,153 @@
+"""Figures are checked by what they hold: the right numbers on the right curves."""
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from hpcdrop import load
+from hpcdrop.analysis._plot import case_figure, overview, scan_figure
+from hpcdrop.analysis.figures._contours import refined
+from hpcdrop.analysis.figures._flow import flow_figure
+
+
+def curves(axes):
+    return [line.get_xydata() for line in axes.lines if len(line.get_xdata())]
+
+
+def everything(scan, **options):
+    return scan_figure(scan, np.arange(len(scan)), **options)
+
+
+@pytest.fixture(scope="module")
+def pairs(solved):
+    text = (
+        'model = "flow"\n[case]\nB = 0.5\ntol = 0.02\n[scan]\nRe = [1, 4, 20]\nspacing = [2, inf]'
+    )
+    return solved("pairs", text)
+
+
+@pytest.fixture(scope="module")
+def layer(solved):
+    return solved("layer", 'model = "layer"\n[case]\nRe_spin = 1e4\nB = 0.5\nTd = 0.6\ntol = 0.01')
+
+
+@pytest.fixture(scope="module")
+def lives(module_command, repository):
+    done = module_command("run", repository / "jobs/ethanol_drop.toml", "-o", "lives.h5")
+    assert done.returncode == 0, done.stderr
+    return module_command.folder / "lives.h5"
+
+
+def test_three_keys_go_to_the_axis_the_colours_and_the_panels(made_up):
+    scan = made_up(Td=[0.5, 1], B=[0, 1, 2, 3, 4], Re=[100, 1, 10])
+    scan["Nu"] = scan["Re"] * (1 + scan["B"]) * scan["Td"]
+    cold, warm = everything(scan).axes
+    assert (cold.get_title(), cold.get_xlabel(), cold.get_xscale()) == ("Td = 0.5", "Re", "log")
+    np.testing.assert_array_equal(curves(cold)[3], [[1, 2], [10, 20], [100, 200]])
+    assert len(curves(warm)) == 5
+
+
+def test_what_is_not_drawn_is_owned_up_to(made_up):
+    scan = made_up(Re=[1, 2, 3, 4], B=[0, 1, 2], Td=[0.5, 1], Pr=[0.7, 1.0])
+    scan["Nu"] = scan["Re"] * 1.0
+    scan["status"][[0, -1]] = ["inaccurate", "failed"]
+    figure = everything(scan)
+    assert "1 cases failed or pending" in figure.texts[0].get_text()
+    assert "1 of 2 values of Pr shown" in figure.texts[0].get_text()
+    assert "inaccurate" in [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_the_cases_of_a_table_are_not_joined(made_up):
+    scan = made_up(Re=np.geomspace(1, 100, 30), B=[0.0])
+    scan["B"] = scan["Nu"] = np.random.default_rng(0).random(30)
+    [axes] = everything(scan).axes
+    assert not curves(axes)
+    assert len(axes.collections[0].get_offsets()) == 30
+
+
+def test_ratios_are_to_the_lone_drop_of_the_same_stream(pairs):
+    scan = load(pairs)
+    [axes] = everything(scan, quantities=["Cd_rear"], ratio=True).axes
+    np.testing.assert_allclose(curves(axes)[0][:, 1], scan["Cd_rear"][::2] / scan["Cd"][1::2])
+
+
+def test_a_pair_without_stored_fields_is_solved_again_and_both_drops_drawn(pairs, capsys):
+    scan = load(pairs)
+    figure = case_figure(scan, np.array([4]))
+    assert "solved again" in capsys.readouterr().err
+    circles = [patch for axes in figure.axes for patch in axes.patches]
+    assert [(circle.center[0], circle.radius) for circle in circles] == [(0, 1), (4, 1)]
+    [local] = [axes for axes in figure.axes if axes.get_ylabel() == "local Nu"]
+    np.testing.assert_array_equal(curves(local)[1][:, 1], scan.profile(4)["Nu_rear"])
+
+
+def test_a_coarse_grid_with_a_point_at_infinity_is_drawn_true():
+    """Potential flow and pure conduction: the isotherm theta = 1/2 is the circle of radius 2."""
+    distance, angle = np.meshgrid(
+        np.geomspace(1, 3000, 28), np.linspace(0, np.pi, 13), indexing="ij"
+    )
+    x, r = -distance * np.cos(angle), distance * np.sin(angle)
+    fields = {"x": x, "r": r, "psi": r**2 / 2 * (1 - distance**-3), "theta": 1 / distance}
+    for array in fields.values():
+        array[-1, 0] = np.nan
+    fine = {name: refined(array) for name, array in fields.items()}
+    near = np.hypot(fine["x"], fine["r"]) < 10
+    radius = np.hypot(fine["x"], fine["r"])[near]
+    np.testing.assert_allclose(fine["theta"][near], 1 / radius, rtol=0.03)
+    [axes] = flow_figure({**fields, "T": np.ones_like(x)}, {}, [(0, 1)], still=False).axes
+    paths = [path.vertices for lines in axes.collections for path in lines.get_paths()]
+    radii = [np.hypot(*path.T) for path in paths if len(path) > 20]
+    assert any(np.allclose(radius, 2, rtol=0.02) for radius in radii)
+
+
+def test_a_layer_is_cut_at_the_chosen_angles(layer):
+    figure = case_figure(load(layer), np.array([0]), angles=[30, 90])
+    u, v, w, T, Y = (np.array([curve[0, 1] for curve in curves(a)]) for a in figure.axes[:5])
+    np.testing.assert_allclose([u, w, T, Y], [[0, 0], [0.5, 1], [1, 1], [1, 1]], atol=1e-9)
+    assert (v > 0).all()
+
+
+def test_lives_share_a_figure_and_one_life_shows_its_interior(lives):
+    scan = load(lives)
+    panels = {axes.get_ylabel(): curves(axes) for axes in everything(scan).axes}
+    calm, oscillating = panels["diameter (µm)"]
+    np.testing.assert_allclose(calm[[0, -1]], [[0, 420], [15, 1e6 * scan["diameter_final"][0]]])
+    assert oscillating[-1, 1] < calm[-1, 1]
+    assert {"heat flow (mW)", "amplitude / radius", "frequency (Hz)"} < set(panels)
+    inside = curves(case_figure(scan, np.array([1])).axes[-1])
+    assert inside[-1][-1, 1] == pytest.approx(scan["T_surface_final"][1], abs=0.05)
+
+
+def test_every_model_has_an_overview_that_solves_nothing(pairs, layer, lives, tmp_path, capsys):
+    for results in (pairs, layer):
+        overview(load(results), tmp_path / "overview.png")
+        assert imread(tmp_path / "overview.png").std() > 0.05
+    assert imread(lives.with_suffix(".png")).std() > 0.05
+    assert capsys.readouterr().err == ""
+
+
+def test_the_command_draws_chosen_columns_of_chosen_cases(pairs, hpcdrop, tmp_path):
+    status, _ = hpcdrop("plot", pairs, "-y", "nu_rear", "--where", "spacing=2", "-o", "a.svg")
+    assert status == 0
+    assert "rear Nu" in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [
+        (["--case", 6], "are 0 to 5"),
+        (["--case", 0, 1], "Give one --case"),
+        (["--case", 0, "--angles", 30], "for the layer model"),
+        (["--case", 0, "--ratio"], "for curves"),
+        (["--only", "fields"], "--case N"),
+        (["-y", "Cdd"], "Did you mean Cd"),
+        (["-y", "Cm"], "has a value of Cm"),
+        (["-y", "Re_M", "--ratio"], "output that each drop has"),
+        (["-o", "pairs.h5"], "End it with .png"),
+        (["-o", "missing/a.png"], "cannot be written"),
+    ],
+)
+def test_bad_options_are_refused_with_the_remedy(pairs, hpcdrop, words, remedy):
+    status, printed = hpcdrop("plot", pairs, *words)
+    assert status == 2
+    assert remedy in printed
