@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import sys
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,20 +16,25 @@ from numpy.typing import NDArray
 from hpcdrop.campaign._mpi import Team
 
 
+def ask_for_parallel_build() -> None:
+    """This counts only before h5py is first imported."""
+    # Debian's h5py takes its MPI build only under mpirun, unless it is told.
+    os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
+    # Locks fail on NFS and Lustre, and a file is written under a name that nobody else opens.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
 def load_h5py(parallel: bool = False) -> Any:
-    """The h5py module. Only the first import in a process can ask for the parallel build."""
-    if parallel and "h5py" not in sys.modules:
-        # Debian's h5py takes its MPI build only under mpirun, unless it is told.
-        os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
-        # Locks fail on NFS and Lustre, and a file is written under a name that nobody else opens.
-        os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    if parallel:
+        ask_for_parallel_build()
     import h5py
 
     return h5py
 
 
 def writes_in_parallel(team: Team) -> bool:
-    return team.comm is not None and bool(load_h5py(parallel=True).get_config().mpi)
+    """Collective: whether every rank's h5py is built for MPI."""
+    return team.comm is not None and not team.largest(int(not load_h5py().get_config().mpi))
 
 
 @contextmanager

@@ -27,15 +27,17 @@ def ratio_to_lone_drop(sheet: Sheet, name: str) -> NDArray[Any]:
     fingerprints, values = _fingerprints(keys), sheet.column(name.removesuffix(_REAR))
     lone = {fingerprints[row]: values[row] for row in rows}
     if name.endswith(_REAR):
-        fingerprints = _fingerprints(_as_rear_drop(keys, sheet.given["size_ratio"]))
+        fingerprints = _fingerprints(_as_rear_drop(keys, sheet.given.get("size_ratio", 1.0)))
     alone = np.array([lone.get(fingerprint, np.nan) for fingerprint in fingerprints])
     return sheet.column(name) / np.where(alone == 0, np.nan, alone)
 
 
-def _as_rear_drop(keys: Columns, size_ratio: NDArray[Any]) -> Columns:
+def _as_rear_drop(keys: Columns, size_ratio: Any) -> Columns:
     """The keys of the case in which the rear drop has the same stream to itself."""
     scaled = {key: keys[key] * size_ratio**n for key, n in _POWER_OF_SIZE.items() if key in keys}
-    return keys | scaled | {"front": np.full(len(size_ratio), "drop", object)}
+    if "front" in keys:
+        scaled["front"] = np.full_like(keys["front"], "drop")
+    return keys | scaled
 
 
 def _fingerprints(keys: Columns) -> list[tuple[Any, ...]]:

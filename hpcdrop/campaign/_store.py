@@ -20,6 +20,7 @@ from hpcdrop._errors import InputError
 from hpcdrop.campaign._journal import SUFFIX, JournalReader, JournalWriter
 from hpcdrop.campaign._lock import SILENT_SECONDS, Holder, Lock
 from hpcdrop.campaign._mpi import Team
+from hpcdrop.campaign._progress import count
 from hpcdrop.campaign._result_file import read_digest, read_result_file
 from hpcdrop.campaign._sheet import Contents, Results
 from hpcdrop.campaign._versions import describe_versions
@@ -69,16 +70,17 @@ class Store:
             contents = replace(wanted, listed=wanted.listed.with_results(journal))
             if strays := np.setdiff1d(journal.ids, wanted.listed.ids).size:
                 notices.append(
-                    f"{self.folder} holds {strays} results of other cases, whose result file is "
-                    "gone. They are dropped."
+                    f"{self.folder} holds {count(strays, 'result')} of other cases, whose result "
+                    "file is gone. That work is dropped."
                 )
             return State(contents, segments, False, notices)
         stored = read_result_file(self.path)
         contents = self._carry_over(stored, wanted, journal)
-        if count := len(contents.unlisted):
+        if len(contents.unlisted):
             notices.append(
-                f"{count} earlier results are no longer listed in {wanted.case_file_name}. They "
-                f"are kept in {self.path}: see them with `hpcdrop table --unlisted`."
+                f"{wanted.case_file_name} no longer lists "
+                f"{count(len(contents.unlisted), 'earlier result')}. Nothing is dropped: "
+                f"`hpcdrop table {self.path} --unlisted` prints what is kept."
             )
         return State(contents, segments, stored.digest == wanted.digest, notices)
 

@@ -56,10 +56,13 @@ def _part(text: str) -> tuple[int, int]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from hpcdrop.campaign._case_file import read_case_file
-
     stop = Stop(arguments.max_time)
-    stop.listen()
+    stop.listen()  # first of all, since imports can take long on a cluster's file system
+
+    from hpcdrop.campaign._case_file import read_case_file
+    from hpcdrop.campaign._hdf5 import ask_for_parallel_build
+
+    ask_for_parallel_build()
     # One process refuses a bad case file before it pays for starting MPI.
     plan = read_case_file(arguments.case_file) if ranks_launched() == 1 else None
     world = join_world()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hpcdrop.campaign._scan import Scan
     from hpcdrop.campaign._sheet import Columns
 
-_MAIN_OUTPUTS = ("Cd", "Nu", "Sh", "Cm", "K", "mdot")
+_MAIN_OUTPUTS = ("Cd", "Nu", "Sh", "Cm", "K", "mdot", "lifetime")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,9 +54,9 @@ def _cases(scan: Scan, names: list[str], ratio: bool) -> Columns:
 def _ratio_names(scan: Scan) -> list[str]:
     import numpy as np
 
-    if "Cd_ratio" not in scan or not np.isinf(scan["spacing"]).any():
+    if "spacing" not in scan or not np.isinf(scan["spacing"]).any():
         raise InputError(
-            f"{scan.path} has no lone drop to compare with. --ratio needs a flow scan with inf "
+            f"{scan.path} has no lone drop to compare with. --ratio needs a scan with inf "
             "among its spacings."
         )
     drops = [name + ending for ending in ("", "_rear") for name in _MAIN_OUTPUTS]

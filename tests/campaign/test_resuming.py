@@ -79,7 +79,7 @@ def test_status_and_table_follow_a_running_and_a_killed_campaign(stand_in, cli):
     early = stand_in.load()
     stand_in.write([7, 2])
     done = stand_in.run()
-    assert done.returncode == 0 and "4 earlier results are no longer listed" in done.stdout
+    assert done.returncode == 0 and "no longer lists 4 earlier results" in done.stdout
     assert stand_in.started() == [0, 1, 2, 3, 4, 5, 7]
     assert early.profile(0)["line_1"][5] == 5 and early.profile(2)["line_1"][5] == 7
 
