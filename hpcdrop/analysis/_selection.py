@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from hpcdrop._errors import InputError
 from hpcdrop.models._names import find, suggestion
+from hpcdrop.models._registry import case_type
 from hpcdrop.physics._units import to_si
 
 if TYPE_CHECKING:
@@ -93,14 +94,18 @@ def main_outputs(scan: Scan, rows: Rows) -> list[str]:
 
 
 def varied_keys(scan: Scan, rows: Rows) -> list[str]:
-    """The keys that differ among these cases, less any that only repeats another (Sc = Pr)."""
-    varied: dict[str, NDArray[Any]] = {}
-    for name in scan.inputs:
-        values = scan.input(name)[rows]
-        repeats = any(np.array_equal(values, other) for other in varied.values() if name == "Sc")
-        if name != "fields" and len(np.unique(values)) > 1 and not repeats:
-            varied[name] = values
-    return list(varied)
+    """The keys that differ among these cases, in the case file's order; not Sc if it is Pr."""
+    return [
+        name
+        for name in dict.fromkeys((*scan.varied, *scan.inputs))
+        if name != "fields"
+        and len(np.unique(scan.input(name)[rows])) > 1
+        and not _follows_Pr(scan, rows, name)
+    ]
+
+
+def _follows_Pr(scan: Scan, rows: Rows, name: str) -> bool:
+    return name == "Sc" and np.array_equal(scan["Sc"][rows], scan["Pr"][rows])
 
 
 def varied_physics(scan: Scan, rows: Rows) -> list[str]:
@@ -109,21 +114,15 @@ def varied_physics(scan: Scan, rows: Rows) -> list[str]:
 
 def shared_settings(scan: Scan, rows: Rows, *, with_defaults: bool = False) -> list[str]:
     """The keys that these cases share, as "Pr = 0.7"; unless asked, not those left at default."""
-    from hpcdrop.models._registry import case_type
-
     defaults = case_type(scan.model, scan.inputs)
     settings = []
     for name in scan.inputs:
         levels = np.unique(scan.input(name)[rows])
-        if name in _NOT_PHYSICS or len(levels) > 1 or shown(levels[0]) in ("", "nan"):
-            continue
-        is_default = levels[0] == getattr(defaults, name, None) and name not in ("Pr", "B", "Td")
-        if name == "Sc" and np.array_equal(scan["Sc"][rows], scan["Pr"][rows]):
-            is_default = True
-        if with_defaults or not is_default or name in scan.varied:
-            settings.append(setting(scan, name, levels[0]))
-    if with_defaults and "Sc" in scan.inputs and "Sc" not in varied_keys(scan, rows):
-        settings += ["Sc = Pr"] * (len(np.unique(scan["Sc"][rows])) > 1)
+        if _follows_Pr(scan, rows, name):
+            settings += ["Sc = Pr"] if with_defaults else []
+        elif name not in _NOT_PHYSICS and len(levels) == 1 and shown(levels[0]) not in ("", "nan"):
+            telling = name in ("Pr", "B", "Td") or levels[0] != getattr(defaults, name, None)
+            settings += [setting(scan, name, levels[0])] if telling or with_defaults else []
     return settings
 
 

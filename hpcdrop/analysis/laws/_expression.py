@@ -103,11 +103,15 @@ def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
     return values[expression] if isinstance(expression, str) else expression
 
 
+def _readable(number: float) -> str:
+    return "(1/3)" if number == 1 / 3 else f"{number:.6g}"
+
+
 @dataclass(frozen=True)
 class Notation:
     """How one language writes what differs between languages."""
 
-    number: Callable[[float], str] = "{:.6g}".format
+    number: Callable[[float], str] = _readable
     power: str | None = "^"  # None: the function pow
     function_prefix: str = ""
 

@@ -22,7 +22,7 @@ from hpcdrop.analysis.laws._assessment import (
     predict_unseen,
 )
 from hpcdrop.analysis.laws._forms import Form, family, published_forms
-from hpcdrop.analysis.laws._law import Formula, Law, Range
+from hpcdrop.analysis.laws._law import Formula, Law, Range, range_of
 from hpcdrop.analysis.laws._least_squares import Problem
 from hpcdrop.analysis.laws._polynomial import Array, Axis, Polynomial, fit_polynomial, stretched
 
@@ -140,7 +140,7 @@ def _assess(
 ) -> Fit:
     values, learn = scan[quantity][rows], _capped(learn)
     function = learn(columns, values)
-    ranges = {name: (float(c.min()), float(c.max())) for name, c in columns.items()}
+    ranges = {name: range_of(column) for name, column in columns.items()}
     if not one_signed(values):
         notes.append(f"{quantity} reaches or crosses zero, so errors are relative to its rms.")
     if len(rows) > MOST_CASES:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from hpcdrop.analysis.laws._expression import Expression, evaluate, substitute
@@ -29,6 +30,12 @@ class Law:
     quantity: str
     function: Formula | Polynomial
     ranges: Mapping[str, Range]  # of each input, in the order of the arguments
+
+
+def range_of(values: Any) -> Range:
+    """The span of the values, rounded outward to the four digits with which it is printed."""
+    low, high = (Decimal(f"{end:.10g}") for end in (min(values), max(values)))
+    return float(Context(4, ROUND_FLOOR).plus(low)), float(Context(4, ROUND_CEILING).plus(high))
 
 
 def accepted(limits: Range) -> Range:

@@ -65,7 +65,7 @@ def remarks(scan: Scan, fit: Fit) -> list[str]:
     return [
         f"{heading(fit)}: {_meaning(scan, fit.quantity)}.",
         *(
-            f"{name}: {_meaning(scan, name)}. Range {low:.10g} to {high:.10g}."
+            f"{name}: {_meaning(scan, name)}. Range {low:g} to {high:g}."
             for name, (low, high) in fit.ranges.items()
         ),
         f"Fitted to {len(fit.rows)} cases. Error on cases left out of the fit: {accuracy(fit)}.",
@@ -95,10 +95,7 @@ def _span(values: np.ndarray) -> str:
 
 
 def _ranges(fit: Fit) -> str:
-    return ", ".join(
-        f"{name} {low:.4g}" + (f" to {high:.4g}" if f"{high:.4g}" != f"{low:.4g}" else " only")
-        for name, (low, high) in fit.ranges.items()
-    )
+    return ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in fit.ranges.items())
 
 
 def _coefficients(fit: Fit) -> list[str]:

@@ -109,7 +109,7 @@ def _named(scan: Scan, rows: Rows, name: str, quantities: Sequence[str]) -> list
         return [forms[name]]
     if name == PAPERS:
         found = [form for form in forms.values() if form.name in DEFAULT_FORMS]
-        if "spacing" in scan and not quantities:  # say nothing of forms for the other arrangement
+        if "spacing" in scan:  # say nothing of forms for the other arrangement
             pair = np.isfinite(scan["spacing"][rows])
             found = [f for f in found if (pair if "spacing" in f.inputs else ~pair).any()]
     elif name in papers:

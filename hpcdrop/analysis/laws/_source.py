@@ -178,8 +178,8 @@ def _double(value: float) -> str:
 _FORTRAN = Notation(_double, "**")
 
 
-def _statement(text: str) -> list[str]:
-    *leading, last = _wrap(text, " " * 4, " " * 8)
+def _statement(text: str, indent: int = 4) -> list[str]:
+    *leading, last = _wrap(text, " " * indent, " " * 8)
     return [f"{line} &" for line in leading] + [last]
 
 
@@ -191,12 +191,15 @@ def _fortran(prefix: str, header: str, functions: Sequence[Function]) -> list[st
     for short_name, law, remarks in functions:
         name, arguments = f"{prefix}_{short_name}", ", ".join(law.ranges)
         declared = _statement(f"double precision, intent(in) :: {arguments}")
-        lines += ["", f"  elemental function {name}_in_range( &", f"      {arguments}) &"]
-        lines += ["      result(inside)", *declared, "    logical :: inside"]
+        lines += [
+            "",
+            *_statement(f"elemental function {name}_in_range({arguments}) result(inside)", 2),
+        ]
+        lines += [*declared, "    logical :: inside"]
         lines += _statement(f"inside = {' .and. '.join(_conditions(law, _FORTRAN))}")
         lines += ["  end function", "", *_comment("  !", remarks)]
-        lines += [f"  elemental function {name}( &", f"      {arguments}) &"]
-        lines += ["      result(total)", *declared, "    double precision :: total"]
+        lines += _statement(f"elemental function {name}({arguments}) result(total)", 2)
+        lines += [*declared, "    double precision :: total"]
         if isinstance(law.function, Formula):
             variables: list[str] = []
             body = _statement(f"total = {render(law.function.with_numbers(), _FORTRAN)}")
