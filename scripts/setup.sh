@@ -64,7 +64,7 @@ install_slurm() (
 own_stack_is_loaded() {
     local launcher
     launcher=$(command -v mpirun) || true
-    is_recent python3 || return
+    { [[ -n $launcher ]] || command -v srun >/dev/null; } && is_recent python3 || return
     [[ -n $launcher && ! $launcher -ef /usr/bin/mpirun ]] || python3 -c '
 import importlib.util, sys
 found = importlib.util.find_spec("mpi4py")
