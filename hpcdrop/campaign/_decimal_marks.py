@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hpcdrop._errors import InputError
+from hpcdrop.physics._units import MAYBE_THOUSANDS
 
 _DIGITS = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)")
 _SPACED = re.compile(r"^([-+−]?\d{1,3})((?:[ \xa0\u202f\u2009'’]\d{3})+)(?!\d)")
-_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
@@ -44,7 +44,7 @@ class DecimalMarks:
 
 def _is_doubtful(cell: str, match: re.Match[str]) -> bool:
     has_exponent = re.match(r"[eEdD][-+−]?\d", cell[match.end() :])
-    return bool(_COULD_BE_THOUSANDS.fullmatch(match[1])) and not has_exponent
+    return bool(re.fullmatch(MAYBE_THOUSANDS, match[1])) and not has_exponent
 
 
 def _sure_mark(cell: str) -> str:

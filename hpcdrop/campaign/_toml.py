@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcdrop._errors import InputError
+from hpcdrop.physics._units import MAYBE_THOUSANDS
 
 # Strings and comments match first, so that nothing in them is mended.
 _KEPT = r'''"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*'''
@@ -17,6 +18,10 @@ _MENDS = {
     ),
     r"[^\S\n]": lambda match: " ",
     "[−–]": lambda match: "-",
+    # A key with a space or a unit in it, which TOML wants in quotes.
+    r"^ *(?P<key>\w+(?:(?: \w+)+| *\[[^\]\n]*\]| *\([^)\n]*\))) *=": lambda match: (
+        f'"{match["key"]}" ='
+    ),
     # Decimal commas: in a lone value, and in a list or range that semicolons divide.
     r"=\s*[-+]?\d+,\d+(?:[ed][-+]?\d+)?(?= *(?:#|$))": lambda match: _lone_comma(match[0]),
     r"[\[{][^\[\]{}#]*;[^\[\]{}#]*[\]}]": lambda match: re.sub(
@@ -30,6 +35,7 @@ _MENDS = {
 
 
 def parse_toml(text: str, path: Path, notices: list[str]) -> dict[str, Any]:
+    _refuse_doubtful_lists(text, path)
     try:
         return tomllib.loads(text)
     except ValueError:
@@ -47,6 +53,19 @@ def parse_toml(text: str, path: Path, notices: list[str]) -> dict[str, Any]:
         raise InputError(_explain(str(error), text, path)) from None
 
 
+def _refuse_doubtful_lists(text: str, path: Path) -> None:
+    """[0, 0,5, 2] is valid TOML, but its spacing and its order both point to a decimal comma."""
+    for number, line in enumerate(text.split("\n"), 1):
+        listed = re.match(r"[^#]*= *\[((?: *-?\d+,)+ *-?\d+) *\]", line)
+        if listed and ", " in listed[1] and re.search(r",\d", listed[1]):
+            values = [float(value) for value in listed[1].split(",")]
+            if values not in (sorted(set(values)), sorted(set(values), reverse=True)):
+                raise InputError(
+                    f"{path}, line {number}: [{listed[1]}] may hold decimal commas. Write decimal "
+                    "points, or put a space after every comma that divides two values."
+                )
+
+
 def _without_title(text: str, path: Path, notices: list[str]) -> str:
     """Blank the lines of plain words that stand above the first key."""
     lines = text.split("\n")
@@ -62,7 +81,7 @@ def _without_title(text: str, path: Path, notices: list[str]) -> str:
 
 def _lone_comma(text: str) -> str:
     """A decimal comma as a point, unless it could mark thousands."""
-    return text if re.search(r"(?<!\d)[1-9]\d{0,2},\d{3}$", text) else text.replace(",", ".")
+    return text if re.search(rf"(?<!\d){MAYBE_THOUSANDS}$", text) else text.replace(",", ".")
 
 
 def _toml_number(text: str) -> str:
@@ -82,6 +101,8 @@ def _explain(problem: str, text: str, path: Path) -> str:
         remedy = "It is given twice. Remove one."
     elif re.fullmatch(r"[-+]?[\d.]+ *[,;][-+\d.,; ]+", value):
         remedy = "Write one number with a decimal point, or a list in brackets: [1, 2.5]."
+    elif value.count("{") > value.count("}"):
+        remedy = "Keep all that is in { } on one line."
     elif "\\" in value:
         remedy = "Write a path with forward slashes."
     elif value and not re.search("[\"'\\[{]", value):

@@ -15,7 +15,7 @@ from hpcdrop.physics._units import split_quantity, to_si
 ZERO_CELSIUS = 273.15
 COLDEST_BARE_KELVIN = 200.0  # a lower temperature with no unit was most likely meant in Celsius
 
-_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def make_case(model: str, values: Mapping[str, Any]) -> Case:

@@ -17,6 +17,10 @@ _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴-⁹]+")
 # A unit holds no number but a small exponent, or the 1 of 1/s.
 _UNIT = re.compile(r"(?:1 ?/)?(?:[^\W\d]|[ /()·°]|\*(?!\*)|(?:\^|\*\*)-?\d(?![\d^]|\*\*))+")
 
+# 1,234 and 1.234 are each a small number in one country and a large one in another.
+MAYBE_THOUSANDS = r"[1-9]\d{0,2}[.,]\d{3}(?!\d)"
+_COMMA_BEFORE_UNIT = re.compile(rf"^(\s*[-+]?(?!{MAYBE_THOUSANDS})\d+),(?=\d+\s*[^\d\s,.])")
+
 _PURE_NUMBERS = {"": 1.0, "-": 1.0, "1": 1.0, "%": 0.01, "percent": 0.01}
 
 # What pint would misread (C is a coulomb) or miss, looked up in lower case and without spaces.
@@ -58,7 +62,7 @@ def split_quantity(text: str) -> tuple[float, str] | None:
 
 def to_si(name: str, text: str, unit: str) -> float:
     """The value of a text such as "954 um" in `unit`. A bare number is in that unit already."""
-    quantity = split_quantity(text)
+    quantity = split_quantity(_COMMA_BEFORE_UNIT.sub(r"\1.", text))
     if quantity is None:
         raise InputError(f'{name} = "{text}" is not a number. {_how_to_write(unit)}')
     number, given = quantity

@@ -63,6 +63,7 @@ def test_every_combination_is_run_with_the_last_key_fastest(read):
         ("{ from = 1, to = 0, step = 0.4 }", [1, 0.6, 0.2]),
         ('[0, { from = 1, to = 4, count = 3, scale = "log" }]', [0, 1, 2, 4]),
         ("2", [2]),
+        ("[0,1, 5]", [0, 1, 5]),
     ],
 )
 def test_ranges_give_the_numbers_that_one_would_type(read, scan, values):
@@ -111,6 +112,8 @@ def test_a_liquid_of_ones_own_is_scanned_by_name(read):
         SAMPLE.replace("1e-3", "0,001"),
         SAMPLE.replace("[0, 0.5]", "[0; 0,5]").replace("1.5, to = 2.5,", "1,5; to = 2,5;"),
         SAMPLE.replace('"water"', "“ Water ”"),
+        SAMPLE.replace("954 µm", "0,954 mm"),
+        SAMPLE.replace('diameter = "954 µm"', "diameter [µm] = 954").replace("T_gas", "T gas"),
         "Spinning drops, run 2\n\n" + SAMPLE,
     ],
     ids=lambda saved: "",
@@ -140,6 +143,8 @@ def test_files_as_people_write_them_give_the_same_cases(read, saved):
         (FLOW + "[case]\nRe = [1, 2]", ["line 3", "[scan]"]),
         (FLOW + "[case]\nRe = 1\n[scan]\nRe = [2]", ["both [case] and [scan]"]),
         (FLOW + "[scan]\nRe = [1, 2", ["unclosed"]),
+        (FLOW + "[scan]\nRe = [0, 0,5, 2]", ["line 3", "decimal commas"]),
+        (FLOW + "[scan]\nRe = {from = 1,\nto = 2}", ["line 3", "one line"]),
         (FLOW + "[scan]\nRe = []", ["no case"]),
         (FLOW + "[scan]\nRe = [1, 400]", ["line 3", "Re = 400", "to 300"]),
         (FLOW + "[scan]\nRe = {from = 1, to = 9}", ["count or step"]),

@@ -108,6 +108,7 @@ def test_turns_become_radians(text):
     [
         ("5 1/s", "rad/s"),  # turns or radians
         ("1 mpa", "Pa"),  # milli or mega
+        ("1,234 um", "m"),  # a decimal or a thousands mark
         ("1 kg", "m"),
         ("1 blorp", "m"),
         ("1 mm + 1 mm", "m"),
@@ -118,7 +119,7 @@ def test_turns_become_radians(text):
     ],
 )
 def test_doubtful_units_are_refused(text, unit):
-    with pytest.raises(InputError, match="size.*Write a number"):
+    with pytest.raises(InputError, match="size.*Write (a|one) number"):
         to_si("size", text, unit)
 
 
