@@ -2,13 +2,12 @@
 
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 
 from hpcdrop.campaign._case_file import read_case_file
-from hpcdrop.cli._main import _parse, main
+from hpcdrop.cli._main import _parse
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
