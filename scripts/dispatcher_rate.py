@@ -32,15 +32,17 @@ CASES_PER_RANK = 100
 def answer_requests() -> None:
     """On two ranks. Rank 1 speaks for a thousand workers, whose runs it steals in turn."""
     world = join_world()
-    ranks = [1, *range(2, 1001)]
+    ranks = range(1, 1001)
     progress = Progress(REQUESTS)
     dispatcher = Dispatcher(world, ranks, list(range(REQUESTS)), Stop(), progress.update)
     world.meet()
-    start, cpu = time.monotonic(), time.process_time()
+    start, cpu = time.monotonic(), 0.0
     if world.leads:
         while dispatcher.solved.total() < REQUESTS:
-            dispatcher.serve()
-        print((time.monotonic() - start) / REQUESTS, (time.process_time() - cpu) / REQUESTS)
+            before = time.process_time()
+            if dispatcher.serve():
+                cpu += time.process_time() - before
+        print((time.monotonic() - start) / REQUESTS, cpu / REQUESTS)
         return
     for number in range(REQUESTS + IN_FLIGHT):
         if number >= IN_FLIGHT:
@@ -102,12 +104,13 @@ def main() -> None:
     wall, cpu = measure_service()
     case_seconds = time_flow_cases()
     mean = fmean(case_seconds)
-    print(f"Measured: {1 / wall:,.0f} cases/s, one to a request ({1 / cpu:,.0f} per CPU second).")
+    print(f"Measured: {1 / cpu:,.0f} cases per CPU second of the dispatcher, one to a request.")
+    print(f"(By the clock, with one rank sending all requests: {1 / wall:,.0f} cases/s.)")
     print(f"Measured: a flow case takes {mean:.3f} s; the longest, {max(case_seconds):.3f} s.")
-    print(f"So the dispatcher feeds {mean / wall:,.0f} ranks even without batches.")
+    print(f"So the dispatcher feeds {mean / cpu:,.0f} ranks even without batches.")
     print(f"SIMULATION, {CASES_PER_RANK} cases to a rank:\n  ranks  solving  dispatcher busy")
     for ranks in (100, 1000, 3000, 10_000, 30_000):
-        solving, serving = simulate(ranks, wall, case_seconds)
+        solving, serving = simulate(ranks, cpu, case_seconds)
         print(f"{ranks:7}  {solving:7.0%}  {serving:15.0%}")
 
 

@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any, NoReturn, TypeVar
+from uuid import uuid4
 
 from hpcdrop._errors import InputError
 
@@ -30,13 +33,24 @@ def ranks_launched() -> int:
 @cache
 def load_mpi() -> Any:
     """The initialised `mpi4py.MPI` module, or None where it does not import."""
-    # A lone Open MPI process would otherwise start a daemon, which only serves to spawn others.
-    os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+    added = {name: value for name, value in _settings_alone().items() if name not in os.environ}
+    os.environ.update(added)
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError):  # RuntimeError: mpi4py 4 found no MPI library
         return None
+    finally:
+        for name in added:  # they would mislead an mpirun that this process starts
+            del os.environ[name]
     return MPI
+
+
+def _settings_alone() -> dict[str, str]:
+    """With no launcher, Open MPI 4 needs no daemon, but then needs a scratch folder of its own."""
+    if any(name in os.environ for name in (*_SIZE_VARIABLES, "PMIX_RANK")):
+        return {}
+    scratch = Path(tempfile.gettempdir(), f"ompi.hpcdrop.{uuid4().hex[:12]}")
+    return {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_orte_top_session_dir": str(scratch)}
 
 
 def join_world() -> Team:
