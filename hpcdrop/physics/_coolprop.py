@@ -47,7 +47,7 @@ def liquid_table(name: str) -> LiquidTable:
     state = CoolProp.AbstractState("HEOS", LIQUIDS[name].coolprop_name)
     state.update(CoolProp.PQ_INPUTS, WARMEST_PRESSURE * state.p_critical(), 0)
     freezing = state.Ttriple()
-    coldest = max(freezing - SUPERCOOLING, COLDEST_LIQUID)
+    coldest = max((freezing - SUPERCOOLING) // 1, COLDEST_LIQUID)
     T = sample_points(coldest, state.T(), SAMPLES)
     rows = [_saturated_liquid(state, t) for t in T]
     curves: dict[str, Any] = {

@@ -53,6 +53,5 @@ def test_still_gas_matches_a_one_dimensional_solution(liquid, T_gas, Y_gas, gues
     T_drop, mdot = spherical_solution(liquid, T_gas, Y_gas, 1e-4, guess)
     flow = hpcdrop.solve("flow", liquid=liquid, T_gas=T_gas, Y_gas=Y_gas, diameter=1e-4, velocity=0)
     assert flow.status == "ok"
-    print(flow.mdot / mdot - 1, flow.T_drop - T_drop)
     assert flow.mdot == pytest.approx(mdot, rel=1e-3, abs=0)
     assert flow.T_drop == pytest.approx(T_drop, abs=0.02)

@@ -87,7 +87,7 @@ def test_a_result_file_beside_the_case_file_gives_the_same_life(command, tmp_pat
         assert done.returncode == 0, done.stdout + done.stderr
     scan = hpcdrop.load(folder / "life.h5")
     assert scan["lifetime"][0] == pytest.approx(resolved(Re=10).lifetime, rel=0.01)
-    assert "below the file's smallest Re" in scan["message"][0]
+    assert "below the smallest Re" in scan["message"][0]
 
     keys = HEPTANE | {"diameter": 1e-4, "transfer": "resolved", "transfer_file": folder / "flow.h5"}
     too_fast = hpcdrop.solve("life", **keys, Re=50)

@@ -87,15 +87,13 @@ class Drop:
         latent_heat = table.latent_heat.at(T_surface)
         amplitude, stirred = case.amplitude * abs(amplitude), 1.0
         if case.heating == "circulation":
-            B = math.expm1(log_B_M)
-            if far.Y == 1:
-                B = max(film.capacity * (far.T - T_surface) / latent_heat, 0.0)
+            heat_number = max(film.capacity * (far.T - T_surface) / latent_heat, 0.0)
+            B = math.expm1(log_B_M) if far.Y < 1 else heat_number
             T_mean = self.mean_temperature(y)
             stirred = stirring.circulation(table, T_mean, film, liquid.diameter, abs(speed), B)
         if amplitude:
-            film, factor = self._oscillate(
-                y, film, mass, T_surface, amplitude * liquid.diameter / 2
-            )
+            excursion = amplitude * liquid.diameter / 2
+            film, factor = self._oscillate(y, film, mass, T_surface, excursion)
             stirred *= factor
 
         conduction = self.interior.conduction(x, liquid)

@@ -7,15 +7,15 @@ size, speed and starting temperature share them, and no life depends on which ca
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from scipy.optimize import brentq
 
 from hpcdrop._errors import SolveError
 from hpcdrop.models._schema import Workspace
 from hpcdrop.models._values import make_case
-from hpcdrop.models.life._flow_file import Series, solved_from
+from hpcdrop.models.life._flow_file import FEWEST_SPEEDS, Series, Solved, solved_from
 from hpcdrop.models.life._resolved import MOST_SERIES, warmth
 from hpcdrop.models.life._start import Start
 from hpcdrop.physics._film import ranz_marshall, steady_temperature
@@ -27,14 +27,14 @@ NEGLIGIBLE_WARMTH = 0.02
 RICHEST = 5.0  # the largest B_M of a series that is hotter than the wet-bulb state
 MOST_KEPT = 5000
 
+Drops = dict[str, Solved]  # by the ending of their outputs' names
+
 
 def make_series(start: Start, top_Re: float, workspace: Workspace) -> dict[str, list[Series]]:
     """The solves up to `top_Re`, for the front drop ("") and any rear one ("_rear")."""
     count = max(sum(Re < top_Re for Re in REYNOLDS) + 1, FEWEST_NODES) if top_Re else 1
-    results = [
-        [_solve(start, Re, T_drop, workspace) for Re in REYNOLDS[:count]]
-        for T_drop in (None, *_temperatures(start))
-    ]
+    temperatures = (None, *_temperatures(start))
+    results = [_along_Re(start, REYNOLDS[:count], T_drop, workspace) for T_drop in temperatures]
     return {
         ending: [[one[ending] for one in row] for row in results] for ending in start.case.endings
     }
@@ -67,7 +67,20 @@ def _temperatures(start: Start) -> list[float]:
     ]
 
 
-def _solve(start: Start, Re: float, T_drop: float | None, workspace: Workspace) -> dict[str, Any]:
+def _along_Re(
+    start: Start, nodes: Sequence[float], T_drop: float | None, workspace: Workspace
+) -> list[Drops]:
+    """The solves at rising Re. Any that fail are left out, and a life that needs them says so."""
+    tried = {Re: _solve(start, Re, T_drop, workspace) for Re in nodes}
+    solves = [drops for drops in tried.values() if not isinstance(drops, str)]
+    if len(solves) < min(len(nodes), FEWEST_SPEEDS):
+        Re, why = next(pair for pair in tried.items() if isinstance(pair[1], str))
+        raise SolveError("a resolved flow failed", f"at Re = {Re:g}, {why}")
+    return solves
+
+
+def _solve(start: Start, Re: float, T_drop: float | None, workspace: Workspace) -> Drops | str:
+    """Each drop of one flow, or why there is none."""
     case = start.case
     names = ("liquid", "gas", "T_gas", "pressure", "humidity", "Y_gas", "spacing")
     keys = {name: getattr(case, name) for name in names} | {"Re": Re, "T_drop": T_drop}
@@ -77,12 +90,11 @@ def _solve(start: Start, Re: float, T_drop: float | None, workspace: Workspace) 
     kept = workspace.shared.setdefault("flow solves for lives", {})
     if flow not in kept:
         workspace.checkpoint()
-        try:
-            result = flow.solve(workspace)
-        except SolveError as failure:
-            raise SolveError("a resolved flow failed", f"at Re = {Re:g}, {failure}") from None
         if len(kept) >= MOST_KEPT:
             del kept[next(iter(kept))]
-        outputs = partial(getattr, result)
-        kept[flow] = {ending: solved_from(outputs, ending) for ending in case.endings}
+        try:
+            outputs = partial(getattr, flow.solve(workspace))
+            kept[flow] = {ending: solved_from(outputs, ending) for ending in case.endings}
+        except SolveError as failure:
+            kept[flow] = str(failure)
     return kept[flow]

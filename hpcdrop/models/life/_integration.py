@@ -26,6 +26,7 @@ from hpcdrop.models.life._drop import (
     Drop,
 )
 from hpcdrop.models.life._polynomial import Array
+from hpcdrop.physics._mixture import Ambient
 
 MOST_STEPS = 10_000
 STEPS_BETWEEN_CHECKPOINTS = 200
@@ -55,15 +56,16 @@ def integrate(drop: Drop, tolerance: float, dense: bool, checkpoint: Callable[[]
     start = drop.start
     last_time, last_growth = drop.case.t_end / start.time_scale, drop.last_size - 1
     sizes = _sizes(drop, last_time)
+    system = _System(drop, sizes)
     solver = LSODA(
-        lambda _, y: drop.rates(y),
+        system.rates,
         0.0,
         drop.first,
         1e200,
         first_step=_first_step(drop, tolerance, last_time),
         rtol=tolerance,
         atol=tolerance * sizes,
-        jac=lambda _, y: _jacobian(drop, y, sizes),
+        jac=system.jacobian,
     )
     clock, states, between = [0.0], [drop.first], []
     for count in range(1, MOST_STEPS):
@@ -99,16 +101,17 @@ def _step(solver: Any) -> Array:
 def _end(solver: Any, last_growth: float, last_time: float) -> tuple[float, Array, Outcome]:
     """Where in the last step the mass or the time ran out."""
     state = solver.dense_output()
-    ends = [
-        (brentq(lambda at: state(at)[part] - last, solver.t_old, solver.t, xtol=1e-300), outcome)  # noqa: B023
-        for part, last, outcome in (
-            (GROWTH, last_growth, Outcome.VANISHED),
-            (TIME, last_time, Outcome.STOPPED),
-        )
-        if (state(solver.t_old)[part] - last) * (state(solver.t)[part] - last) <= 0
-    ]
-    clock, outcome = min(ends, key=lambda end: end[0])
-    return clock, state(clock), outcome
+
+    def reaches(part: int, last: float) -> float:
+        gaps = [state(at)[part] - last for at in (solver.t_old, solver.t)]
+        if gaps[0] * gaps[1] > 0:  # it was at an end of the step, within rounding
+            return solver.t_old if abs(gaps[0]) < abs(gaps[1]) else solver.t
+        return brentq(lambda at: state(at)[part] - last, solver.t_old, solver.t, xtol=1e-300)
+
+    gone = reaches(GROWTH, last_growth) if solver.y[GROWTH] <= last_growth else math.inf
+    late = reaches(TIME, last_time) if solver.y[TIME] >= last_time else math.inf
+    clock = min(gone, late)
+    return clock, state(clock), Outcome.VANISHED if gone <= late else Outcome.STOPPED
 
 
 def _settled(drop: Drop, y: Array) -> bool:
@@ -124,7 +127,7 @@ def _settled(drop: Drop, y: Array) -> bool:
     return warmer < SETTLED_TEMPERATURE and _deficit(drop, far) <= SATURATED[start.closed]
 
 
-def _deficit(drop: Drop, far: Any) -> float:
+def _deficit(drop: Drop, far: Ambient) -> float:
     return 1 - drop.start.mixture.saturation(far)
 
 
@@ -152,24 +155,37 @@ def _sizes(drop: Drop, last_time: float) -> Array:
     return sizes
 
 
-def _jacobian(drop: Drop, y: Array, sizes: Array) -> Array:
-    """Differences for the few unknowns that the gas feels; conduction with frozen properties."""
-    case, grid, now = drop.case, drop.interior.grid, drop.moment(y)
-    rates = drop.rates(y, now)
-    jacobian = np.zeros((len(y), len(y)))
-    pace, capacity = now.size * drop.start.time_scale, now.liquid.capacity
-    conduction = now.stirred * (grid.divergence * now.liquid.conductance) @ grid.slope
-    gain = conduction - now.mdot / now.mass * grid.stretch * capacity
-    jacobian[INSIDE:, INSIDE:] = pace * gain / capacity[:, None]
+class _System:
+    """The equations as LSODA asks for them: the Jacobian where it has just had the rates."""
 
-    felt = [GROWTH, *(range(INSIDE, len(y)) if now.far.Y == 1 else [len(y) - 1])]
-    optional = (
-        (MOTION, case.motion != "held"),
-        (AMPLITUDE, case.amplitude),
-        (ENERGY, drop.start.closed),
-    )
-    for column in felt + [column for column, used in optional if used]:
-        nudged = y.copy()
-        nudged[column] += NUDGE * max(min(sizes[column], 1.0), abs(y[column]))
-        jacobian[:, column] = (drop.rates(nudged) - rates) / (nudged[column] - y[column])
-    return jacobian
+    def __init__(self, drop: Drop, sizes: Array) -> None:
+        self._drop, self._sizes = drop, np.minimum(sizes, 1.0)
+        case, count = drop.case, len(sizes)
+        # The unknowns that act quickly through the gas. The size does so only in a vessel.
+        self._felt = [
+            *(range(INSIDE, count) if drop.start.far.Y == 1 else [count - 1]),
+            *([GROWTH, ENERGY] if drop.start.closed else []),
+            *([MOTION] if case.motion != "held" else []),
+            *([AMPLITUDE] if case.amplitude else []),
+        ]
+
+    def rates(self, _: float, y: Array) -> Array:
+        self._y, self._now = y.tobytes(), self._drop.moment(y)
+        self._rates = self._drop.rates(y, self._now)
+        return self._rates.copy()
+
+    def jacobian(self, clock: float, y: Array) -> Array:
+        """Differences for what the gas feels; conduction with frozen properties."""
+        if y.tobytes() != self._y:
+            self.rates(clock, y)
+        drop, grid, now = self._drop, self._drop.interior.grid, self._now
+        capacity = now.liquid.capacity
+        conduction = now.stirred * (grid.divergence * now.liquid.conductance) @ grid.slope
+        gain = conduction - now.mdot / now.mass * grid.stretch * capacity
+        jacobian = np.zeros((len(y), len(y)))
+        jacobian[INSIDE:, INSIDE:] = now.size * drop.start.time_scale * gain / capacity[:, None]
+        for column in self._felt:
+            nudged = y.copy()
+            nudged[column] += NUDGE * max(self._sizes[column], abs(y[column]))
+            jacobian[:, column] = (drop.rates(nudged) - self._rates) / (nudged[column] - y[column])
+        return jacobian

@@ -57,7 +57,7 @@ def _judged(life: LifeResult, law: ResolvedLaw) -> LifeResult:
     if law.error > TRANSFER_TOLERANCE:
         doubts.append(f"too few resolved flows: the law between them may be {law.error:.1%} off")
     if Re.min() < low:
-        notes.append("the law is extrapolated below the file's smallest Re")
+        notes.append("the law is extrapolated below the smallest Re that was resolved")
     return replace(
         life,
         status="inaccurate" if doubts else life.status,
