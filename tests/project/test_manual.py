@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,7 @@ def commands(page):
         lines = re.findall(r"^#  +(.*)", text_of(page), re.MULTILINE)
     else:
         lines = "".join(blocks(page)).replace("\\\n", " ").splitlines()
+        lines += re.findall(r"`(hpcdrop \w+ \S+\.(?:h5|toml)[^`\n]*)`", text_of(page))
     for match in filter(None, map(COMMAND.fullmatch, lines)):
         words = shlex.split(re.split(r" [|>&]", match[2])[0], comments=True)
         yield ["run", *words] if match[1] else words
@@ -63,3 +65,26 @@ def test_whole_case_files_are_read(page, tmp_path):
                 (tmp_path / table).write_text(blocks(page, "csv")[0])
             (tmp_path / "example.toml").write_text(text)
             assert len(read_case_file(tmp_path / "example.toml")) > 0
+
+
+def is_cheap(words, folder):
+    """Whether a command's input is there, and is not a whole campaign to solve."""
+    if len(words) < 2 or not (folder / words[1]).is_file():
+        return False
+    if words[0] != "run":
+        return True
+    plan = read_case_file(folder / words[1])
+    return len(plan) <= MOST_CASES_TO_RUN and "spacing" not in {*plan.varied, *plan.shared}
+
+
+def test_commands_run_in_the_order_given_where_that_is_cheap(command, tmp_path):
+    shutil.copytree(ROOT / "jobs", tmp_path / "jobs")
+    (tmp_path / "docs" / "figures").mkdir(parents=True)
+    done = set()
+    for page in ["README.md", *JOBS, *PAGES]:
+        for words in commands(page):
+            if tuple(words) not in done and is_cheap(words, tmp_path):
+                ending = command(*words)
+                assert ending.returncode == 0, f"{page}: {words}\n{ending.stdout}{ending.stderr}"
+                done.add(tuple(words))
+    assert {words[0] for words in done} >= {"run", "table", "plot", "job"}
