@@ -58,7 +58,7 @@ def _default_quantities(scan: Scan, rows: Rows) -> list[str]:
     if scan.model == "life":
         return [*quantities, "T_surface_final"]
     if "K" in scan:
-        quantities = [*quantities, "K", "T_drop"]
+        quantities = [*quantities, "T_drop"]
     if any(name.endswith("_rear") for name in quantities):
         rate = "K" if "K" in scan else "Nu"
         return [name for name in ("Cd", "Cd_rear", rate, f"{rate}_rear") if _has(scan, rows, name)]

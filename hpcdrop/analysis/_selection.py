@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 Rows = NDArray[np.intp]
 
 _MAIN_OUTPUTS = {
-    "flow": ("Cd", "Cd_rear", "Nu", "Nu_rear", "Sh", "Sh_rear", "Cm", "Cm_rear"),
-    "layer": ("Nu", "Sh", "Cm"),
+    "flow": ("Cd", "Cd_rear", "Nu", "Nu_rear", "Sh", "Sh_rear", "Cm", "Cm_rear", "K", "K_rear"),
+    "layer": ("Nu", "Sh", "Cm", "K"),
     "life": ("lifetime", "lifetime_rear", "K", "K_rear"),
 }
 _NOT_PHYSICS = ("tol", "fields")

@@ -154,7 +154,7 @@ def _draw(axes: Any, scan: Scan, layout: _Layout, rows: Rows, quantity: str) -> 
     else:
         axes.tick_params(axis="x", labelrotation=30)
     if not quantity.endswith("_ratio"):
-        set_scale(axes, "y", scan[quantity][layout.rows])
+        set_scale(axes, "y", scan[quantity][layout.rows], beyond=6)
     axes.set(xlabel=_label(scan, layout.along), ylabel=_label(scan, quantity))
 
 

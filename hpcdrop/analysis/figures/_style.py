@@ -97,7 +97,14 @@ def set_scale(axes: Any, direction: str, values: Any, *, beyond: float = 12.0) -
     """Make an axis logarithmic if its values are positive and span more than `beyond` to one."""
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values)]
-    if len(values) == 0 or values.min() <= 0 or values.max() <= beyond * values.min():
+    if len(values) == 0 or values.min() <= 0:
+        sizes = np.abs(values[values != 0])
+        # A rear drop's drag spans decades and changes sign.
+        if (values < 0).any() and sizes.max() > 100 * np.quantile(sizes, 0.25):
+            linear = 10 ** np.floor(np.log10(np.quantile(sizes, 0.25)))
+            getattr(axes, f"set_{direction}scale")("symlog", linthresh=linear)
+        return
+    if values.max() <= beyond * values.min():
         return
     getattr(axes, f"set_{direction}scale")("log")
     axis = getattr(axes, f"{direction}axis")

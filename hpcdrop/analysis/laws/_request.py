@@ -81,8 +81,7 @@ def fit_laws(
         raise InputError("\n".join(skipped) or f"No such form suits this {scan.model} scan.")
     if unused := set(start or {}) - {name for fit in fits for name in fit.coefficients}:
         raise InputError(f"--start names {', '.join(sorted(unused))}, which no typed form has.")
-    order = list(dict.fromkeys(family(fit.quantity) for fit in fits))
-    fits.sort(key=lambda fit: order.index(family(fit.quantity)))
+    fits.sort(key=lambda fit: family(fit.quantity))
     return Fits(fits, rows, left_out, skipped)
 
 
