@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -107,11 +107,14 @@ class Case:
         raise NotImplementedError
 
 
-@cache
 def keys_of(case_type: type[Case]) -> dict[str, Key]:
-    return {f.name: f.metadata["key"] for f in fields(case_type) if "key" in f.metadata}
+    return _declared("key", cast(Any, case_type))
+
+
+def outputs_of(result_type: type[Result]) -> dict[str, Quantity]:
+    return _declared("output", cast(Any, result_type))
 
 
 @cache
-def outputs_of(result_type: type[Result]) -> dict[str, Quantity]:
-    return {f.name: f.metadata["output"] for f in fields(result_type) if "output" in f.metadata}
+def _declared(kind: str, owner: Any) -> dict[str, Any]:
+    return {f.name: f.metadata[kind] for f in fields(owner) if kind in f.metadata}

@@ -97,6 +97,12 @@ class Axis:
         """The matrix that integrates from the start to each node, under the same condition."""
         return _counting_integrals(self.size, self.ends)[:-1] * self.spacing
 
+    @cached_property
+    def remaining_integral(self) -> Array:
+        """The same from each node to the end."""
+        mirrored = _counting_integrals(self.size, (self.ends[1], self.ends[0]))[:-1]
+        return mirrored[::-1, ::-1] * self.spacing
+
     def interpolation(self, positions: Array, points: int = ORDER) -> Array:
         """The matrix that takes values at the nodes to values at `positions`."""
         index = self.grading.fraction(positions) * self._cells - self._margins[0]

@@ -13,10 +13,11 @@ from hpcdrop.numerics._axis import Array
 from hpcdrop.numerics._grid import Grid
 
 MOST_STEPS = 25
-MOST_KRYLOV_ITERATIONS = 120
+MOST_KRYLOV_ITERATIONS = 150
 FORCING = 0.03  # how far each linear solve reduces its residual
 
 _LARGEST_STEP = 0.6
+_CROWDED = 1e-3  # between nodes this close, second differences show the rounding of numbers
 _STALE_AFTER = 0.1  # how far the unknowns may move before the preconditioner is rebuilt
 
 
@@ -83,7 +84,11 @@ class Newton:
 
     def damping(self, step: Array) -> float:
         """The part of this step to take."""
-        size = float(self.system.grid.slab.max(np.abs(step).max()))
+        grid = self.system.grid
+        on_nodes = grid.r.size * self.system.field_count
+        trust = np.minimum(grid.step_t / _CROWDED, 1.0)[..., None] ** 2
+        largest = np.max(trust * np.abs(step[:on_nodes]).reshape(*grid.shape, -1))
+        size = float(grid.slab.max(np.abs(step[on_nodes:]).max(initial=largest)))
         self._sizes.append(size)
         share = min(1.0, _LARGEST_STEP / size) if size > 0 else 1.0
         self._moved += share * size
@@ -101,9 +106,7 @@ class Newton:
         if linear_residual <= self.linear_tolerance and size * (size + 0.003) <= self.tolerance:
             return True
         if iterations >= MOST_KRYLOV_ITERATIONS:
-            if self._moved <= size:
-                raise NotConverged("the linear solver stalled")
-            self._moved = np.inf
+            raise NotConverged("the linear solver stalled")
         if len(self._sizes) > 3 and size > max(0.9 * max(self._sizes[-4:-1]), 1e3 * self.tolerance):
             raise NotConverged("Newton's steps stopped shrinking")
         if len(self._sizes) >= MOST_STEPS:

@@ -112,7 +112,7 @@ class RealFlowCase(FlowKeys, FluidKeys):
         "omega d^2 / nu, in place of spin_rate", None, low=0, high=HIGHEST_RE_SPIN
     )
     Y_drop: float | None = key(
-        "a surface vapour fraction in place of equilibrium, with T_drop; heat then sets the blowing",
+        "surface vapour fraction in place of equilibrium, with T_drop; heat then sets the blowing",
         None,
         low=0,
         high=1,

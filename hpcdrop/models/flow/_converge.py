@@ -17,6 +17,7 @@ from hpcdrop.numerics._nonlinear import NonlinearSolver
 
 _ROUGHLY = 0.03  # the tolerance on the way to the case itself
 _MOST_STAGES = 24
+_MOST_ITERATIONS = 1500  # of the linear solver, on one grid
 _SMALLEST_GROWTH = 1.04
 
 
@@ -30,12 +31,12 @@ class Converger:
         """The solution, or NotConverged. A bad guess costs time, but does not decide that."""
         if guess is not None:
             try:
-                return self._newton(system, guess)
+                return self.newton(system, guess)
             except NotConverged:
                 pass
         return self._from_rest(system)
 
-    def _newton(self, system: FlowSystem, guess: Array) -> Array:
+    def newton(self, system: FlowSystem, guess: Array) -> Array:
         tolerance = self._tolerance if system.problem.strength == 1 else _ROUGHLY
         try:
             return self._solver.solve(system, guess, tolerance, self._checkpoint)
@@ -50,14 +51,16 @@ class Converger:
         hardness = max(problem.Re / 120, problem.Re_spin / 150, abs(problem.still_blowing) / 4, 1)
         reached, strength, growth = 0.0, 1 / hardness, 2.5
         unknowns = None
+        limit = self._solver.effort.krylov_iterations + _MOST_ITERATIONS
         for _ in range(_MOST_STAGES):
             stage = FlowSystem(replace(problem, strength=strength), system.domain)
             try:
-                unknowns = self._newton(stage, first_guess(stage) if unknowns is None else unknowns)
+                unknowns = self.newton(stage, first_guess(stage) if unknowns is None else unknowns)
             except NotConverged as failure:
                 reason = str(failure)
                 growth = (strength / reached) ** 0.5 if reached else growth
-                if growth < _SMALLEST_GROWTH or strength < 1e-3:
+                spent = self._solver.effort.krylov_iterations > limit
+                if growth < _SMALLEST_GROWTH or strength < 1e-3 or spent:
                     break
                 strength = reached * growth if reached else strength / 4
                 continue

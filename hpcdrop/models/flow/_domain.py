@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from hpcdrop.numerics._axis import Array
@@ -26,9 +28,11 @@ class Wall:
         self.mean_weights = grid.t.weights * ring / (grid.t.weights @ ring)
 
         # From a mass flux to the psi / r^2 that its uneven part makes. A source carries the mean.
-        running = grid.t.running_integral * ring
-        uneven = running - np.outer(running.sum(axis=1), self.mean_weights)
-        self.blowing_to_disturbance = self.outward * uneven / self.r[:, None] ** 2
+        # On a sphere that is half the difference of its means to either side, which stays smooth
+        # however close to a pole the nodes lie.
+        before, after = grid.t.running_integral * ring, grid.t.remaining_integral * ring
+        before, after = (side / side.sum(axis=1, keepdims=True) for side in (before, after))
+        self.blowing_to_disturbance = self.outward * (before - after) / 2
 
         self.normal_derivative = self.outward * grid.s.differences[0][self.row, grid.slab.owned]
 
@@ -44,7 +48,7 @@ class Domain:
 
     That far zone stands in for an outer boundary. It reflects nothing, it spares the nodes that
     a thin far wake would need, and it works alike on a grid that ends and on one that holds the
-    point at infinity. Neither term acts within three radii of the drops.
+    point at infinity. Neither term acts on the near wake.
     """
 
     def __init__(self, grid: Grid, outer_radius: float) -> None:
@@ -62,7 +66,9 @@ class Domain:
         front, rear = self.walls[0], self.walls[-1]
         upstream, downstream = front.centre - front.radius, rear.centre + rear.radius
         self.distance = np.hypot(np.hypot(grid.x - (upstream + downstream) / 2, grid.r), 1.0)
-        beyond = np.maximum(self.distance - (downstream - upstream) / 2 - 3, 0)
+        beyond = np.maximum(
+            self.distance - (downstream - upstream) / 2 - 3 - 0.06 * outer_radius, 0
+        )
         reach = beyond / outer_radius
         self._sink = reach**4 / self.distance
         self._mixing = 0.35 * reach**2 * beyond

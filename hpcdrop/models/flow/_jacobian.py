@@ -11,7 +11,7 @@ from hpcdrop.models.flow._equations import DISTURBANCE, PHI, ROTATION, STRESS, T
 from hpcdrop.models.flow._state import State
 from hpcdrop.numerics._autodiff import Traced, derivatives
 from hpcdrop.numerics._axis import Array
-from hpcdrop.numerics._grid import OPERATORS, VALUE
+from hpcdrop.numerics._grid import VALUE
 from hpcdrop.numerics._linearised import PRODUCT_RULE, Couplings, Linearised
 
 if TYPE_CHECKING:
@@ -87,8 +87,9 @@ def _traced_flow(state: State, slopes: dict[int, Array]) -> Any:
     inputs = []
     for index, values in enumerate(state.derivatives.swapaxes(0, 1)):
         changes = index < count or any(s[VALUE, index - count].any() for s in slopes.values())
-        labels = [(operator, index) for operator in range(OPERATORS)]
-        inputs.append([Traced(v, label=k) for v, k in zip(values, labels)] if changes else values)
+        inputs.append(
+            [Traced(v, label=(k, index)) for k, v in enumerate(values)] if changes else values
+        )
     sources = [Traced(drop.source, label=(k, _SOURCE)) for k, drop in enumerate(state.drops)]
     return state.flow_from(inputs, sources)
 

@@ -56,7 +56,7 @@ class Layout:
         # The densities hold plain numbers, so that a grid does not keep its layout alive.
         scales = _Scales(
             layer=0.22 / self.steepening / math.sqrt(1 + self.peclet / 16 + self.spin_peclet / 48),
-            wake=2.4 / math.sqrt(self.peclet),
+            wake=2.4 / math.sqrt(self.peclet * max(1.0, self.outer_radius / 100)),
             stream=self.peclet / (self.peclet + 8),
             jet=self.spin_peclet / (self.spin_peclet + 200),
         )
@@ -68,7 +68,7 @@ class Layout:
 @dataclass(frozen=True)
 class _Scales:
     layer: float  # the steepest part of the boundary layer, in radii
-    wake: float  # the near wake's width, in radians
+    wake: float  # the wake's width, in radians
     stream: float  # from 0 to 1 as the stream comes to matter
     jet: float  # likewise for the jet that spin throws off
 
@@ -76,11 +76,11 @@ class _Scales:
 def _lone_gradings(scales: _Scales, outer_radius: float) -> tuple[Grading, Grading]:
     def along_s(s: Any) -> Any:
         near_wake = 6 * max(scales.stream, scales.jet) / (1 + (s / 2) ** 2)
-        return _wall(s, scales.layer) + near_wake + 0.8 + scales.jet
+        return _wall(s, scales.layer) + near_wake + 2 - 1.1 * scales.stream + 0.5 * scales.jet
 
     def along_t(t: Any) -> Any:
         wake = 1.3 * scales.stream * _peak(t, scales.wake)
-        jet = 3 * scales.jet * _peak(2 * t - math.pi, 0.4)
+        jet = 3.5 * scales.jet * _peak(2 * t - math.pi, 0.6 * math.sqrt(1.01 - scales.jet))
         return 4.2 + 0.5 * scales.stream + wake + jet
 
     return Grading(along_s, 0, math.log(3 * outer_radius)), Grading(along_t, 0, math.pi)

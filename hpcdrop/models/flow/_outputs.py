@@ -64,9 +64,11 @@ def _shortfall(answer: Answer, request: Request) -> str:
     if not name or answer.errors[name] <= request.tol:
         return ""
     remedy = "Loosen tol, or set a finer grid by radial_nodes and angular_nodes."
-    if answer.outer_error > request.tol / 2:
-        remedy = "Raise outer_radius, or leave it out."
-    elif request.radial_nodes or request.angular_nodes:
+    if answer.reach.errors[name] > answer.errors[name] / 2:
+        remedy = "The far zone causes most of it: " + (
+            "raise outer_radius, or leave it out." if request.outer_radius else "loosen tol."
+        )
+    elif request.fixes_grid:
         remedy = "Use more nodes, or let the code choose."
     elif name.startswith("Cd") and answer.errors[name] > 10 * min(answer.errors.values()):
         remedy = "The parts of this drag nearly cancel, so its absolute error is still small."

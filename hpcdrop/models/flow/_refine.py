@@ -3,33 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hpcdrop._errors import SolveError
 from hpcdrop.models._schema import Workspace
-from hpcdrop.models.flow._converge import Converger
-from hpcdrop.models.flow._domain import Domain
-from hpcdrop.models.flow._far_zone import outer_error, outer_radius_for
+from hpcdrop.models.flow._far_zone import Reach, choose_reach
+from hpcdrop.models.flow._ladder import NEWTON_SHARE, Ladder, Shape
 from hpcdrop.models.flow._layout import Layout
 from hpcdrop.models.flow._problem import Problem
 from hpcdrop.models.flow._solution import Solution
-from hpcdrop.models.flow._system import FlowSystem
-from hpcdrop.models.flow._warm_start import WarmStarts
-from hpcdrop.numerics._axis import Array
 from hpcdrop.numerics._estimate import refinement_errors, relative_changes
 from hpcdrop.numerics._newton import NotConverged
-from hpcdrop.numerics._nonlinear import NonlinearSolver
-from hpcdrop.numerics._recent import Recent
 from hpcdrop.numerics._slab import FEWEST_ROWS
 
-Shape = tuple[int, int]
-
-RATIO = 1.3  # of the spacings of successive grids
-_NEWTON_SHARE = 0.03  # of tol, left to the nonlinear solver
+_RATIO = 1.3  # of the spacings of successive grids
 _MOST_NODES = 250_000  # that are chosen unasked
-_WORTH_SHARING = 4000  # nodes; every rank of a group solves a smaller grid for itself
 _MOST_FAILED_GRIDS = 3
 
 
@@ -41,126 +29,77 @@ class Request(NamedTuple):
     angular_nodes: int | None = None
     outer_radius: float | None = None
 
+    @property
+    def fixes_grid(self) -> bool:
+        return bool(self.radial_nodes or self.angular_nodes)
+
 
 class Answer(NamedTuple):
     solution: Solution
     errors: dict[str, float]
-    outer_error: float  # the part of them that the far zone causes
-
-
-@dataclass
-class Memory:
-    """What makes the next case cheaper."""
-
-    solver: NonlinearSolver = field(default_factory=NonlinearSolver)
-    domains: Recent[Domain] = field(default_factory=lambda: Recent(30_000))
-    # For the first grid, solutions; for the second, what it adds to the first.
-    starts: tuple[WarmStarts, ...] = field(default_factory=lambda: (WarmStarts(), WarmStarts()))
+    reach: Reach
 
 
 def refine(problem: Problem, request: Request, workspace: Workspace) -> Answer:
     """The solution on the first grid that meets `tol`, or else on the last that converged."""
-    outer_radius = request.outer_radius or outer_radius_for(problem, request.tol)
-    ladder = _Ladder(problem, Layout.suited_to(problem, outer_radius), request, workspace)
-    far_error = outer_error(problem, outer_radius)
-    by_hand = bool(request.radial_nodes or request.angular_nodes)
+    ladder = Ladder(problem, request.tol, workspace)
+    try:
+        return _climb(ladder, request, choose_reach(ladder, request.tol, request.outer_radius))
+    except NotConverged as failure:
+        lower = "Re_spin, Re or B" if problem.Re_spin else "Re or B"
+        remedy = f"There may be no steady axisymmetric flow here; try a lower {lower}."
+        if request.fixes_grid:
+            remedy = "Use more nodes, or let the code choose."
+        raise SolveError("no convergence", f"{failure}. {remedy}") from None
 
-    answer, coarse = None, None
-    for fine in ladder.solutions():
+
+def _climb(ladder: Ladder, request: Request, reach: Reach) -> Answer:
+    layout = ladder.layout(reach.outer_radius)
+    shapes = _given_shapes(layout, request) if request.fixes_grid else _shapes(layout, request.tol)
+    answer, coarse, failures = None, None, []
+    for shape in shapes:
+        domain, start = ladder.domain(layout, shape), coarse or reach.start
+        try:
+            fine = ladder.next(domain, start) if start else ladder.first(domain)
+        except NotConverged as failure:
+            failures.append(f"on {shape[0]} x {shape[1]} nodes, {failure}")
+            if len(failures) == _MOST_FAILED_GRIDS:
+                break
+            continue
         if coarse is not None:
-            found = _errors(coarse, fine)
-            floor = far_error + _NEWTON_SHARE * request.tol
-            answer = Answer(fine, {name: e + floor for name, e in found.items()}, far_error)
-            room = max(request.tol - floor, request.tol / 2)
-            if max(found.values(), default=0) <= room and not by_hand:
+            answer, finer_helps = _judge(coarse, fine, reach, request.tol)
+            if not finer_helps and not request.fixes_grid:
                 break
         coarse = fine
-    if answer is None or (by_hand and ladder.failure):
-        remedy = "Use more nodes, or let the code choose." if by_hand else _no_steady_flow(problem)
-        raise SolveError("no convergence", f"{ladder.failure}. {remedy}")
+    if answer is None or (request.fixes_grid and answer.solution.shape != shapes[-1]):
+        raise NotConverged(failures[-1])
     return answer
 
 
-def _no_steady_flow(problem: Problem) -> str:
-    return "There may be no steady axisymmetric flow here; try a lower " + (
-        "Re_spin, Re or B." if problem.Re_spin else "Re or B."
-    )
-
-
-def _errors(coarse: Solution, fine: Solution) -> dict[str, float]:
-    changes = relative_changes(coarse.judged, fine.judged)
+def _judge(coarse: Solution, fine: Solution, reach: Reach, tol: float) -> tuple[Answer, bool]:
+    """The answer on the fine grid, and whether a finer one is called for."""
     ratio = min(f / c for f, c in zip(fine.shape, coarse.shape, strict=True))
-    return refinement_errors(changes, fine.largest_change_from(coarse), ratio)
+    changes = relative_changes(coarse.judged, fine.judged)
+    of_grid = refinement_errors(changes, fine.largest_change_from(coarse), ratio)
+    errors = {name: e + reach.errors[name] + NEWTON_SHARE * tol for name, e in of_grid.items()}
+    finer_helps = any(errors[name] > tol and of_grid[name] > tol / 3 for name in errors)
+    return Answer(fine, errors, reach), finer_helps
 
 
-class _Ladder:
-    """The grids of one case, each started from the one before."""
+def _shapes(layout: Layout, tol: float) -> list[Shape]:
+    rungs = 6 + max(0, math.ceil(math.log(1e-3 / tol, _RATIO**5)))
+    shapes = [layout.shape(_RATIO**rung) for rung in range(rungs)]
+    return [shape for shape in shapes if math.prod(shape) <= _MOST_NODES]
 
-    def __init__(
-        self, problem: Problem, layout: Layout, request: Request, workspace: Workspace
-    ) -> None:
-        self._problem, self._layout, self._request = problem, layout, request
-        self._comm = workspace.comm
-        self._memory: Memory = workspace.memory.setdefault(Memory, Memory())
-        # Drag in a faint stream is a small part of the flow that blowing or spin drives.
-        faintness = min(1.0, 3 * problem.stream / problem.speed) or 1.0
-        tolerance = max(_NEWTON_SHARE * request.tol * faintness, 1e-11)
-        self._converger = Converger(self._memory.solver, tolerance, workspace.checkpoint)
-        self.failure = ""  # why the latest grid gave no solution
 
-    def solutions(self) -> Iterator[Solution]:
-        previous, failures = None, 0
-        for rung, shape in enumerate(self._shapes()):
-            system = FlowSystem(self._problem, self._domain(shape))
-            try:
-                unknowns = self._solve(rung, system, previous)
-            except NotConverged as reason:
-                self.failure = f"on {shape[0]} x {shape[1]} nodes, {reason}"
-                failures += 1
-                if failures == _MOST_FAILED_GRIDS:
-                    return
-                continue
-            self.failure = ""
-            previous = Solution(system, unknowns)
-            yield previous
-
-    def _solve(self, rung: int, system: FlowSystem, previous: Solution | None) -> Array:
-        base = system.taken_from(previous.system, previous.unknowns) if previous else None
-        if rung >= len(self._memory.starts) or (rung and base is None) or system.grid.slab.comm:
-            return self._converger.solve(system, base)
-        starts = self._memory.starts[rung]
-        predicted = starts.predict(system, same_grid=rung > 0)
-        if base is None:
-            unknowns = self._converger.solve(system, predicted)
-            starts.remember(system, unknowns)
-        else:
-            unknowns = self._converger.solve(
-                system, base if predicted is None else base + predicted
-            )
-            starts.remember(system, unknowns - base)
-        return unknowns
-
-    def _shapes(self) -> list[Shape]:
-        request, layout = self._request, self._layout
-        first = layout.shape(1.0)
-        if not (request.radial_nodes or request.angular_nodes):
-            rungs = 6 + max(0, math.ceil(math.log(1e-3 / request.tol, RATIO**5)))
-            shapes = [layout.shape(RATIO**rung) for rung in range(rungs)]
-            return [shape for shape in shapes if math.prod(shape) <= _MOST_NODES]
-        rows = request.radial_nodes or round(first[0] * (request.angular_nodes or 0) / first[1])
-        columns = request.angular_nodes or round(first[1] * rows / first[0])
-        shapes = [(max(rows, 12), max(columns, 12))]
-        shrink = RATIO
-        while len(shapes) < 2 or math.prod(shapes[-1]) > 4 * math.prod(first):
-            shapes.append(
-                (max(round(shapes[-1][0] / shrink), 9), max(round(shapes[-1][1] / shrink), 9))
-            )
-            shrink = 2.0
-        return shapes[::-1]
-
-    def _domain(self, shape: Shape) -> Domain:
-        comm, nodes = self._comm, math.prod(shape)
-        if comm is not None and nodes >= _WORTH_SHARING and shape[0] >= FEWEST_ROWS * comm.size:
-            return self._layout.domain(shape, comm)
-        name = (self._layout, shape)
-        return self._memory.domains.get(name, nodes, lambda: self._layout.domain(shape))
+def _given_shapes(layout: Layout, request: Request) -> list[Shape]:
+    """The user's grid, after one that measures its error and others that lead up to it."""
+    usual = layout.shape(1.0)
+    rows = request.radial_nodes or round(usual[0] * (request.angular_nodes or 0) / usual[1])
+    columns = request.angular_nodes or round(usual[1] * rows / usual[0])
+    shapes, shrink = [(max(rows, 12), max(columns, 12))], _RATIO
+    while len(shapes) < 2 or math.prod(shapes[0]) > 4 * math.prod(usual):
+        rows, columns = (max(round(size / shrink), FEWEST_ROWS) for size in shapes[0])
+        shapes.insert(0, (rows, columns))
+        shrink = 2.0
+    return shapes

@@ -46,7 +46,7 @@ def skin_of(state: State, drop: Drop) -> Skin:
     wall, flow, grid = drop.wall, state.flow, state.domain.grid
     values: Any = 0.0
     if (row := wall.local_row) is not None:
-        frame, mu, du = flow.frame, flow.gas.viscosity.value, flow.velocity_gradient
+        frame, mu = flow.frame, flow.gas.viscosity.value
         vorticity = flow.vorticity_over_r * frame.r
         transfer = drop.transfer(state.fields)
         blowing = drop.blowing_factors @ transfer

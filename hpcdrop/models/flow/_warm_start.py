@@ -40,6 +40,8 @@ class WarmStarts:
             self._samples.append(sample)
 
     def predict(self, system: FlowSystem, same_grid: bool = False) -> Array | None:
+        if system.grid.slab.comm is not None:
+            return None
         family, here = _family(system.problem), _features(system.problem)
         samples = [
             sample
