@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcdrop._errors import InputError
+from hpcdrop.analysis.validation._measurements import read_columns
 from hpcdrop.models._solve import solve
 
 Array = NDArray[np.float64]
@@ -33,7 +33,8 @@ class Experiment(NamedTuple):
     keys: Mapping[str, Any]
     computed: Callable[[History], Array]  # the compared quantity, from a history
     measured: Callable[[Array], Array] = np.asarray  # the same, from the file's column
-    seconds: float = 1.0  # in a unit of the file's first column
+    time: str = "t_s"  # the file's column of times
+    seconds: float = 1.0  # in a unit of that column
 
 
 class Comparison(NamedTuple):
@@ -92,7 +93,7 @@ EXPERIMENTS = (
         "Heptane at 272 K", "Runge, Teske & Polymeropoulos (1998)",
         "runge_1998/heptane_d2.csv", "d2_over_d02", "(d/d0)²",
         {"liquid": "heptane", "diameter": 570e-6, "T_drop": 272, "T_gas": 272, "velocity": 2.5},
-        _area, seconds=100 * 285e-6**2 / 1.3465e-5,
+        _area, time="tau", seconds=100 * 285e-6**2 / 1.3465e-5,
     ),
 )
 # fmt: on
@@ -113,14 +114,10 @@ def life_comparisons(data: Path, models: tuple[str, ...] = tuple(MODELS)) -> lis
 
 
 def _read(path: Path, experiment: Experiment) -> tuple[Array, Array]:
-    try:
-        table = np.genfromtxt(path, delimiter=",", names=True, encoding="utf-8-sig", ndmin=1)
-        t, values = table[(table.dtype.names or ("",))[0]], table[experiment.column]
-    except (OSError, ValueError, IndexError):
-        t = values = np.array([])
-    if not len(t) or not np.isfinite([t, values]).all():
-        raise InputError(f"{path} must hold numbers: the time first, then {experiment.column}.")
-    return t * experiment.seconds, experiment.measured(values)
+    table = read_columns(path, (experiment.time, experiment.column))
+    return table[experiment.time] * experiment.seconds, experiment.measured(
+        table[experiment.column]
+    )
 
 
 def _computed(experiment: Experiment, model: str, t: Array) -> Array:

@@ -24,7 +24,12 @@ ANGLES = np.linspace(0, 180, 61)
 SINE, COSINE = np.sin(np.radians(ANGLES)), np.cos(np.radians(ANGLES))
 XI = 1 - np.abs(COSINE)
 HEMISPHERE = np.where(ANGLES <= 90, 1, -1)
+# As far as the flow model reaches, it gives an Nu well above the layer's: see docs/layer.md.
 THIN_ABOVE = 2000
+TOO_SLOW = (
+    f"Re_spin is too low for layer theory: up to {THIN_ABOVE}, its Nu, Sh and Cm are 10 % or more "
+    'too small. Use model = "flow" with Re = 0.'
+)
 
 
 def outputs(
@@ -39,8 +44,8 @@ def outputs(
     remarks = []
     if worst > tol:
         remarks.append(f"tol not met: the finest grid leaves an error of {worst:.1e}. Raise tol.")
-    if Re_spin < THIN_ABOVE:
-        remarks.append('Re_spin too low for layer theory: use model = "flow" with Re = 0.')
+    if Re_spin <= THIN_ABOVE:
+        remarks.append(TOO_SLOW)
     return {
         "status": "inaccurate" if worst > tol else "ok",
         "message": " ".join(filter(None, (*remarks, notes))),
