@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -18,7 +19,8 @@ FORCING = 0.03  # how far each linear solve reduces its residual
 
 _LARGEST_STEP = 0.6
 _CROWDED = 1e-3  # between nodes this close, second differences show the rounding of numbers
-_STALE_AFTER = 0.1  # how far the unknowns may move before the preconditioner is rebuilt
+_STALE_AFTER = 0.3  # how far the unknowns may move before the preconditioner is rebuilt
+_WORN_AFTER = 80  # Krylov iterations, which by then have cost far more than rebuilding it
 
 
 class Jacobian(Protocol):
@@ -33,6 +35,7 @@ class System(Protocol):
 
     grid: Grid
     field_count: int
+    units: Array  # of each field
     extra: int  # unknowns that belong to no node; they come last
 
     def residual(self, unknowns: Array) -> Array: ...
@@ -62,6 +65,37 @@ class NotConverged(Exception):
     """Newton's method gave up; the message says why."""
 
 
+class Staleness:
+    """How far a preconditioner has fallen behind. It can serve the next case on the same grid."""
+
+    def __init__(self) -> None:
+        self._built_for: tuple[Any, Array, Array] | None = None  # grid, units, unknowns
+        self.iterations = 0
+
+    def is_due(self, system: System, unknowns: Array) -> bool:
+        """Whether to build it anew now; if so, that is taken as done."""
+        if self._built_for and self._built_for[0]() is system.grid:
+            _, units, then = self._built_for
+            moved = _size(system, unknowns - then) + np.abs(np.log(system.units / units)).max()
+            if moved < _STALE_AFTER and self.iterations < _WORN_AFTER:
+                return False
+        self._built_for = weakref.ref(system.grid), system.units, unknowns.copy()
+        self.iterations = 0
+        return True
+
+    def forget(self) -> None:
+        self._built_for = None
+
+
+def _size(system: System, change: Array) -> float:
+    """The largest change of any unknown, on all ranks."""
+    grid = system.grid
+    on_nodes = grid.r.size * system.field_count
+    largest = np.abs(change[:on_nodes]).reshape(grid.r.size, -1)
+    largest *= np.minimum(grid.step_t / _CROWDED, 1.0).reshape(-1, 1) ** 2
+    return float(grid.slab.max(np.abs(change[on_nodes:]).max(initial=largest.max())))
+
+
 class Newton:
     """The decisions of one solve. `tolerance` bounds the error left in any unknown."""
 
@@ -71,34 +105,26 @@ class Newton:
         self.system, self.tolerance, self.effort = system, tolerance, effort
         # Krylov methods sum the error over all nodes, of which a small part carries most of it.
         self.linear_tolerance = tolerance * (system.grid.s.size * system.grid.t.size / 30) ** 0.5
+        self.staleness = Staleness()  # a solver that keeps its preconditioner puts its own here
         self._checkpoint = checkpoint
-        self._moved = np.inf
         self._sizes: list[float] = []
 
-    def wants_preconditioner(self) -> bool:
-        if self._moved < _STALE_AFTER:
-            return False
-        self._moved = 0.0
-        self.effort.factorisations += 1
-        return True
+    def wants_preconditioner(self, unknowns: Array) -> bool:
+        due = self.staleness.is_due(self.system, unknowns)
+        self.effort.factorisations += due
+        return due
 
     def damping(self, step: Array) -> float:
         """The part of this step to take."""
-        grid = self.system.grid
-        on_nodes = grid.r.size * self.system.field_count
-        trust = np.minimum(grid.step_t / _CROWDED, 1.0)[..., None] ** 2
-        largest = np.max(trust * np.abs(step[:on_nodes]).reshape(*grid.shape, -1))
-        size = float(grid.slab.max(np.abs(step[on_nodes:]).max(initial=largest)))
-        self._sizes.append(size)
-        share = min(1.0, _LARGEST_STEP / size) if size > 0 else 1.0
-        self._moved += share * size
-        return share
+        self._sizes.append(_size(self.system, step))
+        return _LARGEST_STEP / max(self._sizes[-1], _LARGEST_STEP)
 
     def is_done(self, iterations: int, linear_residual: float) -> bool:
         """Judge the step just taken, given the preconditioned residual that Krylov left."""
         self._checkpoint()
         self.effort.newton_steps += 1
         self.effort.krylov_iterations += iterations
+        self.staleness.iterations += iterations
         size = self._sizes[-1]
         if not np.isfinite(size + linear_residual):
             raise NotConverged("the solution left the range of numbers")

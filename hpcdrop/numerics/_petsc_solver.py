@@ -14,6 +14,7 @@ from hpcdrop.numerics._newton import (
     Jacobian,
     Newton,
     NotConverged,
+    Staleness,
     System,
 )
 from hpcdrop.numerics._petsc import default_options, load_matrix, petsc
@@ -57,6 +58,7 @@ class _Parts:
         self._operator = PETSc.Mat().createPython(sizes, self._action, comm=self._comm)
         self._operator.setUp()
         self._matrix: Any = None
+        self._staleness = Staleness()
         self._snes = PETSc.SNES().create(self._comm)
         self._ksp = self._snes.getKSP()
         self._pc = self._ksp.getPC()
@@ -68,7 +70,7 @@ class _Parts:
             self._pc.setType("lu")
 
     def solve(self, newton: Newton, guess: Array) -> Array:
-        self._newton = newton
+        self._newton, newton.staleness = newton, self._staleness
         self._failure: BaseException | None = None
         self._unknowns.array_w[:] = guess
         self._linearised = self._matrix is None
@@ -81,6 +83,8 @@ class _Parts:
         finally:
             self._action.jacobian = None
             del self._newton
+            if self._snes.getConvergedReason() <= 0:
+                self._staleness.forget()
         if self._failure:
             raise self._failure
         if self._snes.getConvergedReason() <= 0:
@@ -106,7 +110,7 @@ class _Parts:
         system = self._newton.system
         self._action.jacobian = None  # before its successor takes as much memory again
         self._action.jacobian = jacobian = system.linearise(unknowns)
-        if self._newton.wants_preconditioner():
+        if self._newton.wants_preconditioner(unknowns):
             self._matrix = load_matrix(jacobian.approximation(), self._comm, self._matrix)
             if self._multigrid:
                 self._multigrid.update(system, unknowns, self._matrix)

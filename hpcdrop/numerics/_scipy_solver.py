@@ -17,7 +17,7 @@ def solve_with_scipy(newton: Newton, guess: Array) -> Array:
     unknowns = guess.copy()
     while True:
         jacobian = newton.system.linearise(unknowns)
-        if newton.wants_preconditioner():
+        if newton.wants_preconditioner(unknowns):
             factors = _factorise(jacobian)
         target = factors.solve(newton.system.residual(unknowns))
         step, iterations, left = _krylov(jacobian, factors, target, newton.linear_tolerance)

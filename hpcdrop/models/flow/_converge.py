@@ -17,6 +17,7 @@ from hpcdrop.numerics._nonlinear import NonlinearSolver
 
 _ROUGHLY = 0.03  # the tolerance on the way to the case itself
 _MOST_STAGES = 24
+_MOST_SETBACKS = 6
 _MOST_ITERATIONS = 1500  # of the linear solver, on one grid
 _SMALLEST_GROWTH = 1.04
 
@@ -27,14 +28,14 @@ class Converger:
     ) -> None:
         self._solver, self._tolerance, self._checkpoint = solver, tolerance, checkpoint
 
-    def solve(self, system: FlowSystem, guess: Array | None) -> Array:
+    def solve(self, system: FlowSystem, guess: Array | None, persist: bool) -> Array:
         """The solution, or NotConverged. A bad guess costs time, but does not decide that."""
         if guess is not None:
             try:
                 return self.newton(system, guess)
             except NotConverged:
                 pass
-        return self._from_rest(system)
+        return self._from_rest(system, _MOST_SETBACKS if persist else 1)
 
     def newton(self, system: FlowSystem, guess: Array) -> Array:
         tolerance = self._tolerance if system.problem.strength == 1 else _ROUGHLY
@@ -45,7 +46,7 @@ class Converger:
                 raise
             raise NotConverged(str(error)) from None
 
-    def _from_rest(self, system: FlowSystem) -> Array:
+    def _from_rest(self, system: FlowSystem, setbacks: int) -> Array:
         """Strengthen the case step by step, from one mild enough to need no guess."""
         problem = system.problem
         hardness = max(problem.Re / 120, problem.Re_spin / 150, abs(problem.still_blowing) / 4, 1)
@@ -59,8 +60,9 @@ class Converger:
             except NotConverged as failure:
                 reason = str(failure)
                 growth = (strength / reached) ** 0.5 if reached else growth
-                spent = self._solver.effort.krylov_iterations > limit
-                if growth < _SMALLEST_GROWTH or strength < 1e-3 or spent:
+                setbacks -= 1
+                spent = setbacks < 0 or self._solver.effort.krylov_iterations > limit
+                if growth < _SMALLEST_GROWTH or spent:
                     break
                 strength = reached * growth if reached else strength / 4
                 continue

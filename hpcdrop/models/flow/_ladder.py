@@ -12,7 +12,7 @@ from hpcdrop.models.flow._layout import Layout
 from hpcdrop.models.flow._problem import Problem
 from hpcdrop.models.flow._solution import Solution
 from hpcdrop.models.flow._system import FlowSystem
-from hpcdrop.models.flow._warm_start import WarmStarts
+from hpcdrop.models.flow._warm_start import Hints, WarmStarts
 from hpcdrop.numerics._nonlinear import NonlinearSolver
 from hpcdrop.numerics._recent import Recent
 from hpcdrop.numerics._slab import FEWEST_ROWS
@@ -21,7 +21,7 @@ Shape = tuple[int, int]
 
 NEWTON_SHARE = 0.03  # of tol, left to the nonlinear solver
 _WORTH_SHARING = 4000  # nodes; every rank of a group solves a smaller grid for itself
-_NODES_KEPT = 30_000
+_NODES_KEPT = 50_000
 
 
 @dataclass
@@ -31,6 +31,7 @@ class Memory:
     solver: NonlinearSolver = field(default_factory=NonlinearSolver)
     domains: Recent[Domain] = field(default_factory=lambda: Recent(_NODES_KEPT))
     layouts: Recent[Layout] = field(default_factory=lambda: Recent(20))
+    hints: Hints = field(default_factory=Hints)
     first_solutions: WarmStarts = field(default_factory=WarmStarts)
     corrections: WarmStarts = field(default_factory=WarmStarts)  # what a finer grid added
 
@@ -43,6 +44,8 @@ class Ladder:
         if Memory not in workspace.memory:
             workspace.memory[Memory] = Memory()
         self._memory: Memory = workspace.memory[Memory]
+        self.persists = True  # whether continuation goes on after setbacks
+        self.hints = self._memory.hints
         # Drag in a faint stream is a small part of the flow that blowing or spin drives.
         faintness = min(1.0, 3 * problem.stream / problem.speed) or 1.0
         tolerance = max(NEWTON_SHARE * tol * faintness, 1e-11)
@@ -61,7 +64,7 @@ class Ladder:
     def first(self, domain: Domain) -> Solution:
         """Start from the neighbouring cases, if this rank has solved any."""
         system, starts = FlowSystem(self.problem, domain), self._memory.first_solutions
-        unknowns = self._converger.solve(system, starts.predict(system))
+        unknowns = self._converger.solve(system, starts.predict(system), self.persists)
         starts.remember(system, unknowns)
         return Solution(system, unknowns)
 
@@ -69,7 +72,8 @@ class Ladder:
         system, corrections = FlowSystem(self.problem, domain), self._memory.corrections
         base = system.taken_from(previous.system, previous.unknowns)
         correction = corrections.predict(system, same_grid=True)
-        unknowns = self._converger.solve(system, base if correction is None else base + correction)
+        guess = base if correction is None else base + correction
+        unknowns = self._converger.solve(system, guess, self.persists)
         corrections.remember(system, unknowns - base)
         return Solution(system, unknowns)
 

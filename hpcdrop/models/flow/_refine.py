@@ -18,7 +18,8 @@ from hpcdrop.numerics._slab import FEWEST_ROWS
 
 _RATIO = 1.3  # of the spacings of successive grids
 _MOST_NODES = 250_000  # that are chosen unasked
-_MOST_FAILED_GRIDS = 3
+_MOST_FAILED_GRIDS = 4
+_AMPLE = 0.22  # of tol: an error so small that the next case may try coarser grids
 
 
 class Request(NamedTuple):
@@ -54,26 +55,44 @@ def refine(problem: Problem, request: Request, workspace: Workspace) -> Answer:
 
 
 def _climb(ladder: Ladder, request: Request, reach: Reach) -> Answer:
-    layout = ladder.layout(reach.outer_radius)
-    shapes = _given_shapes(layout, request) if request.fixes_grid else _shapes(layout, request.tol)
+    problem, tol, layout = ladder.problem, request.tol, ladder.layout(reach.outer_radius)
+    if request.fixes_grid:
+        shapes, first = _given_shapes(layout, request), 0
+    else:
+        shapes, hint = _shapes(layout, tol), ladder.hints.first_rung(problem, tol)
+        first = min(_usual_first_rung(problem, tol) if hint is None else hint, len(shapes) - 2)
     answer, coarse, failures = None, None, []
-    for shape in shapes:
+    for rung, shape in enumerate(shapes[first:], first):
         domain, start = ladder.domain(layout, shape), coarse or reach.start
+        ladder.persists = rung >= 2 or request.fixes_grid  # else a finer grid is the better remedy
         try:
             fine = ladder.next(domain, start) if start else ladder.first(domain)
         except NotConverged as failure:
             failures.append(f"on {shape[0]} x {shape[1]} nodes, {failure}")
-            if len(failures) == _MOST_FAILED_GRIDS:
+            if len(failures) == _MOST_FAILED_GRIDS or (request.fixes_grid and shape == shapes[-1]):
                 break
             continue
         if coarse is not None:
-            answer, finer_helps = _judge(coarse, fine, reach, request.tol)
+            answer, finer_helps = _judge(coarse, fine, reach, tol)
             if not finer_helps and not request.fixes_grid:
+                to_spare = max(answer.errors.values(), default=0) < _AMPLE * tol and not failures
+                ladder.hints.remember(
+                    problem, tol, max(rung - 1 - (to_spare and rung == first + 1), 0)
+                )
                 break
         coarse = fine
     if answer is None or (request.fixes_grid and answer.solution.shape != shapes[-1]):
         raise NotConverged(failures[-1])
     return answer
+
+
+def _usual_first_rung(problem: Problem, tol: float) -> int:
+    """A tighter tolerance brings a longer wake, which the coarsest grids cannot hold."""
+    if problem.Re < 10:
+        return 0
+    return max(0, round(math.log10(1e-3 / tol) / 2 + 0.2)) + (
+        problem.drops == 2 and problem.Re > 80
+    )
 
 
 def _judge(coarse: Solution, fine: Solution, reach: Reach, tol: float) -> tuple[Answer, bool]:

@@ -39,6 +39,7 @@ class FlowSystem:
         self._sinks = [domain.sink_rate(0.0, 1.0)]
         self._sinks += [domain.sink_rate(stream, diffusivity) for diffusivity in diffusivities]
         self._mixing = domain.added_diffusivity(stream)
+        self._latest: tuple[Array, State] | None = None
 
     def pack(self, fields: Array, numbers: Array) -> Array:
         """This rank's part of a vector, from scaled fields and the drops' numbers."""
@@ -86,9 +87,15 @@ class FlowSystem:
         ]
 
     def state(self, unknowns: Array) -> State:
+        """Kept, since the residual, the Jacobian and the results ask for the same one in turn."""
+        if self._latest and not self.grid.slab.sum(not np.array_equal(self._latest[0], unknowns)):
+            return self._latest[1]
+        self._latest = None
         fields, numbers = self.unpack(unknowns)
         fields = np.multiply(fields, self.units, order="C")
-        return State(self.problem, self.domain, fields, self.drops(numbers))
+        state = State(self.problem, self.domain, fields, self.drops(numbers))
+        self._latest = unknowns.copy(), state
+        return state
 
     def residual(self, unknowns: Array) -> Array:
         state = self.state(unknowns)

@@ -13,8 +13,8 @@ from hpcdrop.models.flow._system import FlowSystem
 from hpcdrop.numerics._axis import Array
 from hpcdrop.numerics._grid import Grid
 
-_REMEMBERED = 40
-_MOST_NODES = 8000
+_REMEMBERED = 30
+_MOST_NODES = 20_000
 _BLENDED = 7
 _FARTHEST = 2.5  # in features; from farther off, a cold start is safer
 
@@ -60,6 +60,22 @@ class WarmStarts:
             by_grid[grid] = by_grid.get(grid, 0) + weight * samples[k].fields
         fields = sum(system.grid.take_from(grid, part) for grid, part in by_grid.items())
         return system.pack(np.asarray(fields), weights @ [samples[k].numbers for k in nearest])
+
+
+class Hints:
+    """The rung of the ladder of grids at which each recent case would best have begun."""
+
+    def __init__(self) -> None:
+        self._samples: deque[tuple[object, Array, int]] = deque(maxlen=_REMEMBERED)
+
+    def remember(self, problem: Problem, tol: float, rung: int) -> None:
+        self._samples.append(((_family(problem), tol), _features(problem), rung))
+
+    def first_rung(self, problem: Problem, tol: float) -> int | None:
+        kind, here = (_family(problem), tol), _features(problem)
+        near = [(math.dist(there, here), rung) for k, there, rung in self._samples if k == kind]
+        distance, rung = min(near, default=(math.inf, 0))
+        return rung if distance < _FARTHEST / 2 else None
 
 
 def _weights(offsets: Array) -> Array:
