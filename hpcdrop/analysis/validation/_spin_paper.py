@@ -1,5 +1,7 @@
 """Dgheim et al.'s spinning drop, and where layer theory gives way to the full flow."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -14,13 +16,17 @@ TABLED_SPINS = (10, 40, 100, 400, 1000, 2000)
 FUELS = ("hexane", "heptane", "octane", "decane")
 GAS_TEMPERATURES = (300, 600, 1000)
 PR, FAST = 0.7, 1e4
+OTHER_GASES = ({"Pr": 0.2}, {"Pr": 2.5}, {"B": 3}, {"B": 1, "Td": 0.4}, {"B": 10, "Td": 0.3})
 EQUATIONS = (1, 18, 17, 19)
 
 
 def dgheim(bench: Bench) -> Section:
     section = Section("Dgheim et al. (2012): a spinning drop")
-    flow = bench.cases("flow", [{"Re_spin": n} for n in FLOW_SPINS], Re=0, Pr=PR, tol=3e-3)
-    layer = bench.cases("layer", [{"Re_spin": n} for n in FLOW_SPINS], Pr=PR)
+    rows: list[dict[str, Any]] = [{"Re_spin": Re_spin} for Re_spin in FLOW_SPINS]
+    rows += [{"Re_spin": FLOW_SPINS[-1], **gas} for gas in OTHER_GASES]
+    plain = {"Pr": PR, "B": 0, "Td": 1}
+    flow = bench.cases("flow", rows, Re=0, tol=3e-3, **plain)
+    layer = bench.cases("layer", rows, **plain)
     states = [{"liquid": liquid, "T_gas": T} for T in GAS_TEMPERATURES for liquid in FUELS]
     fuels = bench.cases("layer", states, diameter=0.01, Re_spin=FAST)
     slope = layer["Nu"][0] / np.sqrt(FLOW_SPINS[0])
@@ -39,14 +45,19 @@ def dgheim(bench: Bench) -> Section:
         **The layer against the full flow.** Layer theory leaves out the surface's curvature and
         the jet at the equator, so it transfers too little. At their 5 to 100 turns a second a
         millimetre drop has Re_spin of 2 to 40, where it falls below the conduction limit of
-        Nu = 2. The flow model is solved here to a `tol` of 0.3 %."""
+        Nu = 2. The flow model is solved here to a `tol` of 0.3 %. Cases have Pr {PR}, B 0 and
+        Td 1 unless they say otherwise."""
     )
     section.table(
-        ("Re_spin", "Nu, flow", "Nu, layer", "Difference", "Cm, flow", "Cm, layer", "Difference"),
+        ("Case", "Nu, flow", "Nu, layer", "Difference", "Cm, flow", "Cm, layer", "Difference"),
         [
-            (n, *_beside(flow, layer, "Nu", i), *_beside(flow, layer, "Cm", i))
-            for i, n in enumerate(FLOW_SPINS)
-            if n in TABLED_SPINS
+            (
+                ", ".join(f"{key} {value:g}" for key, value in row.items()),
+                *_beside(flow, layer, "Nu", case),
+                *_beside(flow, layer, "Cm", case),
+            )
+            for case, row in enumerate(rows)
+            if row["Re_spin"] in TABLED_SPINS
         ],
     )
     section.text(
@@ -78,7 +89,8 @@ def _nusselt_figure(flow: Scan, slope: float) -> Figure:
     figure, [[axes]] = new_figure(1, 1, (5.6, 3.8))
     spin = np.geomspace(1, 1e5)
     axes.loglog(spin, slope * np.sqrt(spin), label="layer model")
-    axes.loglog(flow["Re_spin"], flow["Nu"], "o-", markersize=4, label="flow model, Re = 0")
+    full = flow["Nu"][: len(FLOW_SPINS)]
+    axes.loglog(FLOW_SPINS, full, "o-", markersize=4, label="flow model, Re = 0")
     for number, style, name in (
         (1, "--", "Kreith, measured (Eq. 1)"),
         (18, "-.", "Eq. 18 at B = 0"),

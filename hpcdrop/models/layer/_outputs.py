@@ -27,8 +27,8 @@ HEMISPHERE = np.where(ANGLES <= 90, 1, -1)
 # As far as the flow model reaches, it gives an Nu well above the layer's: see docs/layer.md.
 THIN_ABOVE = 2000
 TOO_SLOW = (
-    f"Re_spin is too low for layer theory: up to {THIN_ABOVE}, its Nu, Sh and Cm are 10 % or more "
-    'too small. Use model = "flow" with Re = 0.'
+    f"Re_spin is too low for layer theory: up to {THIN_ABOVE}, its Nu, Sh and Cm are typically "
+    '10 % or more too small. Use model = "flow" with Re = 0.'
 )
 
 
