@@ -118,7 +118,8 @@ def _is_slip(typed: str, key: str) -> bool:
         return set(typed) == set(key)
     if len(typed) >= 3 and key.startswith(typed):
         return True
-    return _edits(typed, key) <= (2 if len(key) > 6 else 1)
+    slips = 2 if len(key) > 6 else 1
+    return abs(len(typed) - len(key)) <= slips and _edits(typed, key) <= slips
 
 
 def _edits(first: str, second: str) -> int:

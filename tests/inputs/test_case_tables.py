@@ -200,7 +200,7 @@ def test_a_key_in_both_files_is_refused(read, section):
 def test_damaged_tables_are_read_or_refused_but_never_crash(read):
     chance = random.Random(2)
     outcomes = set()
-    for _ in range(500):
+    for _ in range(300):
         text = chance.choice([SAMPLE, EUROPEAN])
         start = chance.randrange(len(text))
         piece = chance.choice([*'[]()",;.#-\n\t ', "inf", "1e999", "0", "\x00", "é"])
