@@ -23,6 +23,8 @@ ORDER = 8
 WALL_ORDER = 6  # lopsided stencils of the full order ring on a coarse grid
 REACH = ORDER // 2  # nodes to each side of a centred stencil
 
+_COMPACT_UPWINDING = 0.3  # full upwinding is so far from the real scheme that it doubles the work
+
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -81,7 +83,8 @@ class Axis:
 
     def compact_differences(self) -> list[Array]:
         """The same on three nodes, to precondition with."""
-        return self._graded(*_counting_differences(self.size, self.ends, 2))
+        first, second, damping = _counting_differences(self.size, self.ends, 2)
+        return self._graded(first, second, _COMPACT_UPWINDING * damping)
 
     def _graded(self, first: Array, second: Array, damping: Array) -> list[Array]:
         spacing = self.spacing[:, None]

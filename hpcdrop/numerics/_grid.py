@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from hpcdrop.numerics._axis import Array, Axis
 from hpcdrop.numerics._maps import Map
@@ -16,7 +16,7 @@ from hpcdrop.numerics._slab import Slab
 VALUE, S, SS, DAMP_S, T, TT, DAMP_T, ST = range(8)
 OPERATORS = 8
 
-_LARGEST_DENSE = 160  # up to here a dense product beats a sparse one
+_Block = tuple[slice, slice, Array]  # the nodes written, the nodes read, and the weights
 
 
 class Grid:
@@ -40,24 +40,24 @@ class Grid:
         return Grid(self.mapping, self.s.resized(rows), self.t.resized(columns), self.slab.comm)
 
     @cached_property
-    def _along_s(self) -> list[Any]:
-        parts = [matrix[self.slab.owned, self.slab.seen] for matrix in self.s.differences]
-        return [_compact(matrix) for matrix in parts]
+    def _blocks_s(self) -> list[_Block]:
+        return _blocks(np.array(self.s.differences)[:, self.slab.owned, self.slab.seen], 16)
 
     @cached_property
-    def _along_t(self) -> list[Any]:
-        return [_compact(matrix.T) for matrix in self.t.differences]
+    def _blocks_t(self) -> list[_Block]:
+        blocks = _blocks(np.array(self.t.differences), 48)
+        return [(to, of, np.ascontiguousarray(block.swapaxes(1, 2))) for to, of, block in blocks]
 
     def derivatives(self, fields: Array) -> Array:
         """All operators applied to fields [field, row, column] that include the ghost rows."""
         result = np.empty((OPERATORS, len(fields), *self.shape))
         result[VALUE] = fields[:, self.slab.owned_in_seen]
-        for operator, matrix in zip((S, SS, DAMP_S), self._along_s, strict=True):
-            _multiply(matrix, fields, result[operator])
-        flat = result.reshape(OPERATORS, -1, self.t.size)
-        for operator, matrix in zip((T, TT, DAMP_T), self._along_t, strict=True):
-            _multiply(flat[VALUE], matrix, flat[operator])
-        _multiply(flat[S], self._along_t[0], flat[ST])
+        for to, of, block in self._blocks_s:
+            np.matmul(block[:, None], fields[:, of], out=result[S : DAMP_S + 1, :, to])
+        lines = result.reshape(OPERATORS, -1, self.t.size)
+        for to, of, block in self._blocks_t:
+            np.matmul(lines[VALUE, :, of], block, out=lines[T : DAMP_T + 1, :, to])
+            np.matmul(lines[S, :, of], block[0], out=lines[ST, :, to])
         return result
 
     @cached_property
@@ -85,17 +85,13 @@ class Grid:
         return along_s[:, rows] @ other.slab.fetch(fields, rows) @ along_t.T
 
 
-def _compact(matrix: Array) -> Any:
-    if max(matrix.shape) <= _LARGEST_DENSE:
-        return np.ascontiguousarray(matrix)
-    return sparse.csr_matrix(matrix)
-
-
-def _multiply(left: Any, right: Any, out: Array) -> None:
-    if sparse.issparse(left):
-        for field, result in zip(right, out, strict=True):
-            result[...] = left @ field
-    elif sparse.issparse(right):
-        out[...] = left @ right
-    else:
-        np.matmul(left, right, out=out)
+def _blocks(matrices: Array, height: int) -> list[_Block]:
+    """Banded matrices as a chain of small full blocks, which multiply faster than a sparse form."""
+    size = matrices.shape[1]
+    edges = np.linspace(0, size, max(round(size / height), 1) + 1).astype(int)
+    blocks = []
+    for start, stop in pairwise(edges):
+        used = np.flatnonzero(matrices[:, start:stop].any(axis=(0, 1)))
+        to, of = slice(start, stop), slice(used[0], used[-1] + 1)
+        blocks.append((to, of, matrices[:, to, of].copy()))
+    return blocks

@@ -106,6 +106,7 @@ class Newton:
         # Krylov methods sum the error over all nodes, of which a small part carries most of it.
         self.linear_tolerance = tolerance * (system.grid.s.size * system.grid.t.size / 30) ** 0.5
         self.staleness = Staleness()  # a solver that keeps its preconditioner puts its own here
+        self.iterations: list[int] = []  # of the linear solver, step by step
         self._checkpoint = checkpoint
         self._sizes: list[float] = []
 
@@ -122,6 +123,7 @@ class Newton:
     def is_done(self, iterations: int, linear_residual: float) -> bool:
         """Judge the step just taken, given the preconditioned residual that Krylov left."""
         self._checkpoint()
+        self.iterations.append(iterations)
         self.effort.newton_steps += 1
         self.effort.krylov_iterations += iterations
         self.staleness.iterations += iterations

@@ -20,6 +20,7 @@ class NonlinearSolver:
 
     def __init__(self) -> None:
         self.effort = Effort()
+        self.latest_iterations: list[int] = []
         self._solvers: Recent[PetscSolver] = Recent(_UNKNOWNS_KEPT)
 
     def solve(
@@ -27,6 +28,7 @@ class NonlinearSolver:
     ) -> Array:
         """The solution near `guess`, or NotConverged."""
         newton = Newton(system, tolerance, self.effort, checkpoint)
+        self.latest_iterations = newton.iterations
         with np.errstate(all="ignore"):  # a wild iterate is caught by its step, and named
             if petsc() is None:
                 from hpcdrop.numerics._scipy_solver import solve_with_scipy

@@ -19,7 +19,7 @@ def configure(options: Sequence[str]) -> None:
 @cache
 def petsc() -> Any:
     """The initialised `petsc4py.PETSc` module, or None where it does not import."""
-    if find_spec("petsc4py") is None:
+    if "petsc4py" not in sys.modules and find_spec("petsc4py") is None:
         _find_debian_build()
     try:
         import petsc4py

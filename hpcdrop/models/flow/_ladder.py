@@ -19,7 +19,7 @@ from hpcdrop.numerics._slab import FEWEST_ROWS
 
 Shape = tuple[int, int]
 
-NEWTON_SHARE = 0.03  # of tol, left to the nonlinear solver
+NEWTON_SHARE = 0.1  # of tol, for the error that the nonlinear solver leaves in an output
 _WORTH_SHARING = 4000  # nodes; every rank of a group solves a smaller grid for itself
 _NODES_KEPT = 50_000
 
@@ -48,7 +48,7 @@ class Ladder:
         self.hints = self._memory.hints
         # Drag in a faint stream is a small part of the flow that blowing or spin drives.
         faintness = min(1.0, 3 * problem.stream / problem.speed) or 1.0
-        tolerance = max(NEWTON_SHARE * tol * faintness, 1e-11)
+        tolerance = max(0.3 * NEWTON_SHARE * tol * faintness, 1e-11)
         self._converger = Converger(self._memory.solver, tolerance, workspace.checkpoint)
 
     def layout(self, outer_radius: float) -> Layout:

@@ -91,24 +91,34 @@ def _pair_gradings(
 ) -> tuple[Grading, Grading]:
     front, rear = pair.walls
     far = 2 * pair.focus / (outer_radius + pair.distance / 2)  # the far zone's size in s and t
-    front_layer = scales.layer * 0.8 * math.tanh(-front / 2) ** 0.4
-    rear_layer = scales.layer * 0.8 * math.tanh(rear / 2) ** 0.4 / pair.rear_radius**0.5
-    gap_wake = 1.4 * scales.wake / math.sqrt(1 + pair.distance / 8)
+    # How much s changes in a unit of length at each sphere's outer pole.
+    front_slope, rear_slope = math.tanh(-front / 2), math.tanh(rear / 2)
+    front_layer = 0.86 * scales.layer * front_slope**0.4
+    rear_layer = 0.66 * scales.layer * rear_slope**0.4 / pair.rear_radius**0.5
+    gap_wake = 1.8 * scales.wake / math.sqrt(1 + pair.distance / 8)
 
     def along_s(s: Any) -> Any:
-        walls = _wall(s - front, front_layer) + _wall(rear - s, rear_layer)
-        infinity = 3.6 / np.sqrt(s**2 + (1.3 * far) ** 2)
-        wake = 1.2 * scales.stream / np.sqrt((s - rear / 3) ** 2 + (rear / 3) ** 2)
-        return walls + infinity + wake + 1.1 + 3 * scales.jet
+        walls = 1.26 * _wall(s - front, front_layer) + _wall(rear - s, rear_layer)
+        shear_layers = 0.5 / front_slope / (1 + (2 * (s - front) / front_slope) ** 2)
+        shear_layers += 0.94 / rear_slope / (1 + (2 * (rear - s) / rear_slope) ** 2)
+        wake = 0.9 * _bump(s - 0.54 * rear, 0.35 * rear) + 0.76 * _bump(s - 3 * far, 3 * far)
+        infinity = 3.1 * _bump(s, 0.75 * far)
+        return walls + scales.stream * (shear_layers + wake) + infinity + 0.9 + 3 * scales.jet
 
     def along_t(t: Any) -> Any:
         polar = sum(math.sinh(s) / (math.cosh(s) + np.cos(t)) for s in (-front, rear)) / 2
-        gap = 1.9 * scales.stream * math.tanh(pair.focus / 2) * _peak(t, gap_wake)
-        wake = 0.4 * scales.stream * _peak(math.pi - t, min(scales.wake, 1) * math.tanh(rear / 2))
-        infinity = 2.3 * _peak(math.pi - t, 1.9 * far / (1 + 0.12 / scales.wake))
-        return 0.8 + (2 + 1.2 * scales.stream + 7 * scales.jet) * polar + gap + wake + infinity
+        surfaces = (1.8 + 1.7 * scales.stream + 7 * scales.jet) * polar
+        gap = 2 * math.tanh(pair.focus / 2) * _peak(t, gap_wake)
+        wake = 0.6 * _peak(math.pi - t, min(scales.wake, 1) * rear_slope)
+        infinity = _peak(math.pi - t, 0.8 * far / (1 + 0.1 / scales.wake))
+        return 1.1 + surfaces + scales.stream * (gap + wake + infinity / 2) + 1.9 * infinity
 
     return Grading(along_s, front, rear), Grading(along_t, 0, math.pi)
+
+
+def _bump(offset: Any, width: float) -> Any:
+    """Falls as 1 / offset outside `width`."""
+    return 1 / np.sqrt(offset**2 + width**2)
 
 
 def _wall(height: Any, layer: float) -> Any:
@@ -117,8 +127,8 @@ def _wall(height: Any, layer: float) -> Any:
 
 
 def _peak(angle: Any, width: float) -> Any:
-    """Falls as 1 / angle outside `width`, and is even about 0 and about pi."""
-    return 1 / np.sqrt(width**2 + 4 * np.sin(angle / 2) ** 2)
+    """A bump that is even about 0 and about pi."""
+    return _bump(2 * np.sin(angle / 2), width)
 
 
 def _rounded_up(value: float) -> float:

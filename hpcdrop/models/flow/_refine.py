@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from hpcdrop._errors import SolveError
@@ -19,7 +20,8 @@ from hpcdrop.numerics._slab import FEWEST_ROWS
 _RATIO = 1.3  # of the spacings of successive grids
 _MOST_NODES = 250_000  # that are chosen unasked
 _MOST_FAILED_GRIDS = 4
-_AMPLE = 0.22  # of tol: an error so small that the next case may try coarser grids
+_PERSIST_FROM = 2  # on coarser rungs, a finer grid is a better remedy than long continuation
+_AMPLE = 0.1  # of tol: an error so small that the next case may try coarser grids
 
 
 class Request(NamedTuple):
@@ -37,7 +39,8 @@ class Request(NamedTuple):
 
 class Answer(NamedTuple):
     solution: Solution
-    errors: dict[str, float]
+    errors: dict[str, float]  # relative, by output
+    grid_errors: dict[str, float]  # the part that finer grids would reduce
     reach: Reach
 
 
@@ -57,52 +60,59 @@ def refine(problem: Problem, request: Request, workspace: Workspace) -> Answer:
 def _climb(ladder: Ladder, request: Request, reach: Reach) -> Answer:
     problem, tol, layout = ladder.problem, request.tol, ladder.layout(reach.outer_radius)
     if request.fixes_grid:
-        shapes, first = _given_shapes(layout, request), 0
-    else:
-        shapes, hint = _shapes(layout, tol), ladder.hints.first_rung(problem, tol)
-        first = min(_usual_first_rung(problem, tol) if hint is None else hint, len(shapes) - 2)
-    answer, coarse, failures = None, None, []
-    for rung, shape in enumerate(shapes[first:], first):
+        shapes = _given_shapes(layout, request)
+        *_, answer = _answers(ladder, dict(enumerate(shapes, _PERSIST_FROM)), reach, tol)
+        if answer.solution.shape != shapes[-1]:
+            raise NotConverged("the grid that was asked for gave no solution")
+        return answer
+
+    shapes, hint = _shapes(layout, tol), ladder.hints.first_rung(problem, tol)
+    first = min(_usual_first_rung(problem, tol) if hint is None else hint, len(shapes) - 2)
+    for answer in _answers(ladder, dict(list(enumerate(shapes))[first:]), reach, tol):
+        of_grid = answer.grid_errors
+        if not any(e > tol and of_grid[name] > tol / 3 for name, e in answer.errors.items()):
+            break
+    enough = shapes.index(answer.solution.shape) - 1
+    ample = enough == first and max(of_grid.values(), default=0) < _AMPLE * tol
+    ladder.hints.remember(problem, tol, max(enough - ample, 0))
+    return answer
+
+
+def _answers(ladder: Ladder, rungs: dict[int, Shape], reach: Reach, tol: float) -> Iterator[Answer]:
+    """One for each grid that converges after another has. At least one, or NotConverged."""
+    layout = ladder.layout(reach.outer_radius)
+    coarse, answered, failures = None, False, []
+    for rung, shape in rungs.items():
         domain, start = ladder.domain(layout, shape), coarse or reach.start
-        ladder.persists = rung >= 2 or request.fixes_grid  # else a finer grid is the better remedy
+        ladder.persists = rung >= _PERSIST_FROM
         try:
             fine = ladder.next(domain, start) if start else ladder.first(domain)
         except NotConverged as failure:
             failures.append(f"on {shape[0]} x {shape[1]} nodes, {failure}")
-            if len(failures) == _MOST_FAILED_GRIDS or (request.fixes_grid and shape == shapes[-1]):
+            if len(failures) == _MOST_FAILED_GRIDS:
                 break
             continue
         if coarse is not None:
-            answer, finer_helps = _judge(coarse, fine, reach, tol)
-            if not finer_helps and not request.fixes_grid:
-                to_spare = max(answer.errors.values(), default=0) < _AMPLE * tol and not failures
-                ladder.hints.remember(
-                    problem, tol, max(rung - 1 - (to_spare and rung == first + 1), 0)
-                )
-                break
+            answered = True
+            yield _judge(coarse, fine, reach, tol)
         coarse = fine
-    if answer is None or (request.fixes_grid and answer.solution.shape != shapes[-1]):
+    if not answered:
         raise NotConverged(failures[-1])
-    return answer
+
+
+def _judge(coarse: Solution, fine: Solution, reach: Reach, tol: float) -> Answer:
+    ratio = min(f / c for f, c in zip(fine.shape, coarse.shape, strict=True))
+    changes = relative_changes(coarse.judged, fine.judged)
+    of_grid = refinement_errors(changes, fine.largest_change_from(coarse), ratio)
+    errors = {name: e + reach.errors[name] + NEWTON_SHARE * tol for name, e in of_grid.items()}
+    return Answer(fine, errors, of_grid, reach)
 
 
 def _usual_first_rung(problem: Problem, tol: float) -> int:
     """A tighter tolerance brings a longer wake, which the coarsest grids cannot hold."""
     if problem.Re < 10:
         return 0
-    return max(0, round(math.log10(1e-3 / tol) / 2 + 0.2)) + (
-        problem.drops == 2 and problem.Re > 80
-    )
-
-
-def _judge(coarse: Solution, fine: Solution, reach: Reach, tol: float) -> tuple[Answer, bool]:
-    """The answer on the fine grid, and whether a finer one is called for."""
-    ratio = min(f / c for f, c in zip(fine.shape, coarse.shape, strict=True))
-    changes = relative_changes(coarse.judged, fine.judged)
-    of_grid = refinement_errors(changes, fine.largest_change_from(coarse), ratio)
-    errors = {name: e + reach.errors[name] + NEWTON_SHARE * tol for name, e in of_grid.items()}
-    finer_helps = any(errors[name] > tol and of_grid[name] > tol / 3 for name in errors)
-    return Answer(fine, errors, reach), finer_helps
+    return max(0, round(math.log10(1e-3 / tol) / 2 + 0.2))
 
 
 def _shapes(layout: Layout, tol: float) -> list[Shape]:
