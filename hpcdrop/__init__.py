@@ -10,6 +10,7 @@ from hpcdrop._errors import InputError
 from hpcdrop._version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from hpcdrop.analysis.laws._closure import closure
     from hpcdrop.campaign._scan import Scan, load
     from hpcdrop.models._solve import solve
     from hpcdrop.models.life._thermometry import surface_temperature
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "Scan",
     "__version__",
+    "closure",
     "correlations",
     "load",
     "solve",
@@ -27,6 +29,7 @@ __all__ = [
 
 # Loaded on first use, so that the command can limit BLAS threads before NumPy starts.
 _HOMES = {
+    "closure": "hpcdrop.analysis.laws._closure",
     "Scan": "hpcdrop.campaign._scan",
     "load": "hpcdrop.campaign._scan",
     "correlations": "hpcdrop.physics._correlations",

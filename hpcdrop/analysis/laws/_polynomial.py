@@ -70,7 +70,7 @@ class Polynomial:
     logarithmic: bool
 
     def __call__(self, columns: Mapping[str, Any]) -> Array:
-        points = _coordinates(self.axes, columns)
+        points = coordinates(self.axes, columns)
         flat = points.reshape(len(points), -1)
         others, matrix = self._grouped
         total = np.empty(flat.shape[1])
@@ -112,10 +112,9 @@ def fit_polynomial(
     *,
     logarithmic: bool,
     weights: Array | None = None,
-    most_terms: int = MOST_TERMS,
 ) -> Polynomial:
     """The series that fits `values`, or their logarithm. `weights` multiply the residuals."""
-    points = _coordinates(axes, columns)
+    points = coordinates(axes, columns)
     target = np.log(values) if logarithmic else values
     weights = np.ones(len(target)) if weights is None else weights / np.sqrt(np.mean(weights**2))
     mean = np.average(target, weights=weights**2)
@@ -124,7 +123,7 @@ def fit_polynomial(
     prior = np.array([12.0] + [1.0] * len(axes))
     degrees = np.zeros((0, len(axes)), dtype=np.intp)
     for _ in range(3):
-        previous, degrees = degrees, _leading_terms(prior[1:], limits, most_terms)
+        previous, degrees = degrees, _leading_terms(prior[1:], limits, MOST_TERMS)
         if set(map(tuple, previous)) == set(map(tuple, degrees)):
             degrees = previous
             break
@@ -136,7 +135,8 @@ def fit_polynomial(
     return Polynomial(tuple(axes), degrees[kept], coefficients[kept], logarithmic)
 
 
-def _coordinates(axes: Sequence[Axis], columns: Mapping[str, Any]) -> Array:
+def coordinates(axes: Sequence[Axis], columns: Mapping[str, Any]) -> Array:
+    """Where the inputs lie on each axis, as [axis, point]."""
     return np.array(np.broadcast_arrays(*(evaluate(axis.expression, columns) for axis in axes)))
 
 
