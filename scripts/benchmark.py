@@ -173,7 +173,7 @@ def memory_of_this_process() -> None:
 
 
 def large() -> None:
-    """Multigrid up to a million unknowns (targets: iterations within 2 times; 1.5 times on 2 ranks)"""
+    """Multigrid to a million unknowns (targets: iterations within 2-fold; 1.5 times on 2 ranks)"""
     for spacing, rows, columns in (("inf", 170, 92), ("3", 190, 83)):
 
         def solve(ranks: int, scale: int, *flags: str, grid: Any = (spacing, rows, columns)) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from hpcdrop.numerics._slab import Slab
 VALUE, S, SS, DAMP_S, T, TT, DAMP_T, ST = range(8)
 OPERATORS = 8
 
+_INTERPOLATION_POINTS = 6
 _Block = tuple[slice, slice, Array]  # the nodes written, the nodes read, and the weights
 
 
@@ -35,6 +37,7 @@ class Grid:
         self.log_scale_s, self.log_scale_t = log_slope.real.copy(), -log_slope.imag
         self.step_s = self.scale * s.spacing[self.slab.owned, None]
         self.step_t = self.scale * t.spacing
+        self._interpolations: WeakKeyDictionary[Grid, Any] = WeakKeyDictionary()
 
     def resized(self, rows: int, columns: int) -> Grid:
         return Grid(self.mapping, self.s.resized(rows), self.t.resized(columns), self.slab.comm)
@@ -74,15 +77,18 @@ class Grid:
                 )
         return stencils
 
-    def take_from(self, other: Grid, fields: Array, points: int = 6) -> Array:
+    def take_from(self, other: Grid, fields: Array) -> Array:
         """Interpolate fields that live on another grid with the same kind of map."""
         if other is self:
             return fields
-        along_s = other.s.interpolation(self.s.nodes[self.slab.owned], points)
-        used = np.flatnonzero(along_s.any(axis=0))
-        rows = slice(used[0], used[-1] + 1)
-        along_t = other.t.interpolation(self.t.nodes, points)
-        return along_s[:, rows] @ other.slab.fetch(fields, rows) @ along_t.T
+        if other not in self._interpolations:
+            along_s = other.s.interpolation(self.s.nodes[self.slab.owned], _INTERPOLATION_POINTS)
+            used = np.flatnonzero(along_s.any(axis=0))
+            rows = slice(used[0], used[-1] + 1)
+            along_t = other.t.interpolation(self.t.nodes, _INTERPOLATION_POINTS)
+            self._interpolations[other] = rows, along_s[:, rows].copy(), along_t.T
+        rows, along_s, along_t = self._interpolations[other]
+        return along_s @ other.slab.fetch(fields, rows) @ along_t
 
 
 def _blocks(matrices: Array, height: int) -> list[_Block]:

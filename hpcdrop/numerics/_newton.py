@@ -19,8 +19,8 @@ FORCING = 0.03  # how far each linear solve reduces its residual
 
 _LARGEST_STEP = 0.6
 _CROWDED = 1e-3  # between nodes this close, second differences show the rounding of numbers
-_STALE_AFTER = 0.3  # how far the unknowns may move before the preconditioner is rebuilt
-_WORN_AFTER = 80  # Krylov iterations, which by then have cost far more than rebuilding it
+_STALE_AFTER = 0.5  # how far the unknowns may move before the preconditioner is rebuilt
+_WORN_AFTER = 150  # Krylov iterations, which by then have cost far more than rebuilding it
 
 
 class Jacobian(Protocol):
@@ -76,7 +76,7 @@ class Staleness:
         """Whether to build it anew now; if so, that is taken as done."""
         if self._built_for and self._built_for[0]() is system.grid:
             _, units, then = self._built_for
-            moved = _size(system, unknowns - then) + np.abs(np.log(system.units / units)).max()
+            moved = _size(system, unknowns - then) + np.abs(np.log(system.units / units)).max() / 3
             if moved < _STALE_AFTER and self.iterations < _WORN_AFTER:
                 return False
         self._built_for = weakref.ref(system.grid), system.units, unknowns.copy()

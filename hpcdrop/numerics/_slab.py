@@ -17,7 +17,8 @@ class Slab:
     def __init__(self, size: int, comm: Any = None) -> None:
         self.size = size
         self.comm = comm if comm is not None and comm.size > 1 else None
-        self.rank, self.ranks = (comm.rank, comm.size) if self.comm else (0, 1)
+        self.rank: int = comm.rank if self.comm else 0
+        self.ranks: int = comm.size if self.comm else 1
         self.bounds = [size * rank // self.ranks for rank in range(self.ranks + 1)]
         self.owned = slice(*self.bounds[self.rank : self.rank + 2])
         self.rows = self.owned.stop - self.owned.start
@@ -35,7 +36,8 @@ class Slab:
         """Extend the owned rows by the neighbours' nearest ones."""
         if self.comm is None:
             return values
-        below, above = [], []
+        below: list[Array] = []
+        above: list[Array] = []
         requests, outgoing = [], []
         for neighbour, rows, incoming in (
             (self.rank - 1, slice(None, REACH), below),

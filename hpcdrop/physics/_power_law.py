@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hpcdrop.physics._medium import Properties, Surface
 
 
@@ -25,7 +27,9 @@ class PowerLawMedium:
         return Surface(Td=self.Td, Y_excess=0.0, B_T=self.B, B_M=math.nan)
 
     def properties(self, T: Any, Y_excess: Any) -> Properties:
-        return Properties(1 / T, T**self.mu_exp, T**self.k_exp, T**self.rhoD_exp, 1.0, 0.0)
+        log_T = np.log(T)  # shared, since powers of complex arrays are slow
+        mu, k, rhoD = (np.exp(n * log_T) for n in (self.mu_exp, self.k_exp, self.rhoD_exp))
+        return Properties(1 / T, mu, k, rhoD, 1.0, 0.0)
 
     def wet_bulb(self, Sh_over_Nu: float) -> Surface:
         return self.surface

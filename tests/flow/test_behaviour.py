@@ -1,4 +1,4 @@
-"""What a user sees: outputs, refusals, honest statuses, and answers that do not depend on history."""
+"""What a user sees: outputs, refusals, honest statuses, and answers free of history."""
 
 import importlib.util
 import math

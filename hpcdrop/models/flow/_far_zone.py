@@ -49,7 +49,8 @@ def _radius_for(problem: Problem, tol: float) -> float:
     size, viscous_length = _lengths(problem)
     reach = size / (_SHARE * tol)
     radius = max(2 * reach / (1 + math.sqrt(1 + 4 * reach / viscous_length)), _nearest(problem))
-    return min(2.0 ** (math.ceil(2 * math.log2(radius)) / 2), _FARTHEST[problem.drops])
+    # A power of two, so that neighbouring cases share their grids.
+    return min(2.0 ** math.ceil(math.log2(radius / 1.2)), _FARTHEST[problem.drops])
 
 
 def _nearest(problem: Problem) -> float:

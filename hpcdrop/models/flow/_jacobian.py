@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hpcdrop.models.flow._system import FlowSystem
 
 _SOURCE = -1  # stands where a field's index does, in the labels of the drops' sources
-_RATIO_STEP = 1e-5
+_NUDGE = 1e-5
 
 
 class FlowJacobian:
@@ -58,21 +58,26 @@ class FlowJacobian:
         system = self._system
         nothing = np.zeros_like(state.fields)
         base = system.closed(nothing, state.fields, state.drops, numbers)
-        columns = np.empty((system.extra, len(base)))
-        for index, nudge in enumerate(_RATIO_STEP * np.eye(system.extra)):
+        columns = np.zeros((system.extra, len(base)))
+        for index, nudge in enumerate(_NUDGE * np.eye(system.extra)):
             drop, is_ratio = divmod(index, 2)
+            if drop >= len(state.drops) or (
+                is_ratio and not system.problem.medium.finds_temperature
+            ):
+                columns[index, index - system.extra] = _NUDGE * system.grid.slab.is_last  # unused
+                continue
             local = nothing
-            if drop < len(state.drops) and not is_ratio:
+            if not is_ratio:
                 slopes = np.array([found[drop, _SOURCE] for found in by_input])
-                local = slopes * (_RATIO_STEP * system.problem.speed)
+                local = slopes * (_NUDGE * system.problem.speed)
             drops = system.drops(numbers + nudge)
             columns[index] = system.closed(local, state.fields, drops, numbers + nudge) - base
-        return columns / _RATIO_STEP
+        return columns / _NUDGE
 
     def apply(self, change: Array) -> Array:
         system, grid = self._system, self._system.grid
         fields, numbers = system.unpack(change)
-        derivatives = grid.derivatives(grid.slab.with_ghosts(np.ascontiguousarray(fields)))
+        derivatives = grid.derivatives(grid.slab.with_ghosts(fields))
         result = self._local.apply(derivatives)
         totals = system.add_exchange(result, derivatives[VALUE], self._drops)
         return system.pack(result, totals) + numbers @ self._columns

@@ -20,6 +20,8 @@ from hpcdrop.numerics._axis import Axis, End, Grading
 from hpcdrop.numerics._grid import Grid
 from hpcdrop.numerics._maps import Bispherical, Map
 
+_SHARP_SHEAR = 128
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -29,6 +31,7 @@ class Layout:
     outer_radius: float
     peclet: float  # of the stream, for the least diffusive field
     spin_peclet: float
+    shear_peclet: float  # of the layer that leaves the drop, which blowing and cold gas sharpen
     steepening: float  # how much a cold wall thins the layers
 
     @classmethod
@@ -38,7 +41,10 @@ class Layout:
         peclet = _rounded_up(max(problem.Re * sharpest, 0.25))
         spin_peclet = _rounded_up(problem.Re_spin * sharpest) if problem.Re_spin else 0.0
         steepening = _rounded_up(max(1.0, 1 / medium.surface.Td)) ** 0.5
-        return cls(problem.mapping, outer_radius, peclet, spin_peclet, steepening)
+        film = medium.properties((1 + medium.surface.Td) / 2, medium.surface.Y_excess / 2)
+        lifted = math.exp(min(max(problem.still_blowing, 0) * medium.Pr, 3) / 2)
+        shear = _rounded_up(max(problem.Re * lifted * film.density / film.viscosity, _SHARP_SHEAR))
+        return cls(problem.mapping, outer_radius, peclet, spin_peclet, shear, steepening)
 
     def shape(self, fineness: float) -> tuple[int, int]:
         """The nodes along s and t. Fineness 1 gives errors of about 0.1 %."""
@@ -59,6 +65,7 @@ class Layout:
             wake=2.4 / math.sqrt(self.peclet * max(1.0, self.outer_radius / 100)),
             stream=self.peclet / (self.peclet + 8),
             jet=self.spin_peclet / (self.spin_peclet + 200),
+            shear=math.sqrt(self.shear_peclet / _SHARP_SHEAR) - 1,
         )
         if isinstance(self.mapping, Bispherical):
             return _pair_gradings(self.mapping, scales, self.outer_radius)
@@ -71,17 +78,27 @@ class _Scales:
     wake: float  # the wake's width, in radians
     stream: float  # from 0 to 1 as the stream comes to matter
     jet: float  # likewise for the jet that spin throws off
+    shear: float  # from 0 upward, as the separated layer grows too sharp for the other terms
 
 
 def _lone_gradings(scales: _Scales, outer_radius: float) -> tuple[Grading, Grading]:
     def along_s(s: Any) -> Any:
         near_wake = 6 * max(scales.stream, scales.jet) / (1 + (s / 2) ** 2)
-        return _wall(s, scales.layer) + near_wake + 2 - 1.1 * scales.stream + 0.5 * scales.jet
+        shear_layer = 2.5 * scales.shear / (1 + (s / 1.2) ** 2)
+        return (
+            _wall(s, scales.layer)
+            + shear_layer
+            + near_wake
+            + 2
+            - 1.1 * scales.stream
+            + 0.5 * scales.jet
+        )
 
     def along_t(t: Any) -> Any:
         wake = 1.3 * scales.stream * _peak(t, scales.wake)
         jet = 3.5 * scales.jet * _peak(2 * t - math.pi, 0.6 * math.sqrt(1.01 - scales.jet))
-        return 4.2 + 0.5 * scales.stream + wake + jet
+        shear_layer = 2.6 * scales.shear * (1 + np.cos(t))
+        return 4.2 + 0.5 * scales.stream + shear_layer + wake + jet
 
     return Grading(along_s, 0, math.log(3 * outer_radius)), Grading(along_t, 0, math.pi)
 
@@ -101,13 +118,14 @@ def _pair_gradings(
         walls = 1.26 * _wall(s - front, front_layer) + _wall(rear - s, rear_layer)
         shear_layers = 0.5 / front_slope / (1 + (2 * (s - front) / front_slope) ** 2)
         shear_layers += 0.94 / rear_slope / (1 + (2 * (rear - s) / rear_slope) ** 2)
+        shear_layers *= 1 + 2 * scales.shear
         wake = 0.9 * _bump(s - 0.54 * rear, 0.35 * rear) + 0.76 * _bump(s - 3 * far, 3 * far)
         infinity = 3.1 * _bump(s, 0.75 * far)
         return walls + scales.stream * (shear_layers + wake) + infinity + 0.9 + 3 * scales.jet
 
     def along_t(t: Any) -> Any:
         polar = sum(math.sinh(s) / (math.cosh(s) + np.cos(t)) for s in (-front, rear)) / 2
-        surfaces = (1.8 + 1.7 * scales.stream + 7 * scales.jet) * polar
+        surfaces = (1.8 + 1.7 * scales.stream + 7 * scales.jet) * polar + 3 * scales.shear
         gap = 2 * math.tanh(pair.focus / 2) * _peak(t, gap_wake)
         wake = 0.6 * _peak(math.pi - t, min(scales.wake, 1) * rear_slope)
         infinity = _peak(math.pi - t, 0.8 * far / (1 + 0.1 / scales.wake))

@@ -18,10 +18,11 @@ from hpcdrop.numerics._newton import NotConverged
 from hpcdrop.numerics._slab import FEWEST_ROWS
 
 _RATIO = 1.3  # of the spacings of successive grids
-_MOST_NODES = 250_000  # that are chosen unasked
+_USUAL_MOST_NODES = 42_000  # at the default tolerance, to bound a case's time and memory
+_MOST_NODES = 250_000  # at any tolerance
 _MOST_FAILED_GRIDS = 4
-_PERSIST_FROM = 2  # on coarser rungs, a finer grid is a better remedy than long continuation
-_AMPLE = 0.1  # of tol: an error so small that the next case may try coarser grids
+_PERSIST_FROM = 3  # on coarser rungs, a finer grid is a better remedy than long continuation
+_AMPLE = 0.12  # of tol: an error so small that the next case may try coarser grids
 
 
 class Request(NamedTuple):
@@ -111,14 +112,14 @@ def _judge(coarse: Solution, fine: Solution, reach: Reach, tol: float) -> Answer
 def _usual_first_rung(problem: Problem, tol: float) -> int:
     """A tighter tolerance brings a longer wake, which the coarsest grids cannot hold."""
     if problem.Re < 10:
-        return 0
-    return max(0, round(math.log10(1e-3 / tol) / 2 + 0.2))
+        return 1
+    return 1 + max(0, round(math.log10(1e-3 / tol) / 2 + 0.2))
 
 
 def _shapes(layout: Layout, tol: float) -> list[Shape]:
-    rungs = 6 + max(0, math.ceil(math.log(1e-3 / tol, _RATIO**5)))
-    shapes = [layout.shape(_RATIO**rung) for rung in range(rungs)]
-    return [shape for shape in shapes if math.prod(shape) <= _MOST_NODES]
+    most = min(_USUAL_MOST_NODES * max(1e-3 / tol, 1) ** 0.3, _MOST_NODES)
+    shapes = [layout.shape(_RATIO**rung) for rung in range(-1, 15)]
+    return shapes[:3] + [shape for shape in shapes[3:] if math.prod(shape) <= most]
 
 
 def _given_shapes(layout: Layout, request: Request) -> list[Shape]:

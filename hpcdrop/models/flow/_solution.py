@@ -22,7 +22,7 @@ class Solution:
     @property
     def judged(self) -> dict[str, float]:
         """The results that get an error estimate, under their output names."""
-        found = {}
+        found: dict[str, float] = {}
         for ending, drop, skin, values in zip(
             ENDINGS, self.state.drops, self.skins, self.totals, strict=False
         ):

@@ -50,7 +50,7 @@ class FlowSystem:
         last = self.grid.slab.is_last
         nodes = vector[: -self.extra] if last else vector
         numbers = self.grid.slab.sum(vector[-self.extra :] if last else np.zeros(self.extra))
-        return nodes.reshape(*self.grid.shape, -1).transpose(2, 0, 1), numbers
+        return nodes.reshape(*self.grid.shape, -1).transpose(2, 0, 1).copy(), numbers
 
     def taken_from(self, other: FlowSystem, unknowns: Array) -> Array:
         fields, numbers = other.unpack(unknowns)
@@ -92,7 +92,7 @@ class FlowSystem:
             return self._latest[1]
         self._latest = None
         fields, numbers = self.unpack(unknowns)
-        fields = np.multiply(fields, self.units, order="C")
+        fields = fields * self.units
         state = State(self.problem, self.domain, fields, self.drops(numbers))
         self._latest = unknowns.copy(), state
         return state
