@@ -7,6 +7,7 @@ It runs for about three minutes. The scan needs two idle cores; --cases 0 leaves
 
 import argparse
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -51,15 +52,21 @@ def against_the_papers_grid(keys: dict[str, float]) -> None:
     print(f"{keys!s:32}{quick:10.3f}{slow:14.2f}{slow / quick:8.0f}{gap:12.1e}")
 
 
-def scan_seconds(folder: Path, ranks: int) -> float:
+def children_cpu() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def scan_seconds(folder: Path, ranks: int) -> tuple[float, float]:
+    """Wall time, and the CPU time of all ranks."""
     launcher, leave = mpirun(ranks)
     command = [*launcher, sys.executable, "-m", "hpcdrop", "run", "scan.toml", "--no-figure"]
-    start = time.monotonic()
+    start, before = time.monotonic(), children_cpu()
     subprocess.run(
         [*command, "-o", f"{ranks}.h5"], cwd=folder, env=os.environ | leave, check=True,
         capture_output=True,
     )  # fmt: skip
-    return time.monotonic() - start
+    return time.monotonic() - start, children_cpu() - before
 
 
 def two_ranks_against_one(cases: int) -> None:
@@ -69,9 +76,10 @@ def two_ranks_against_one(cases: int) -> None:
             'model = "layer"\n[case]\nRe_spin = 1e4\nTd = 0.5\n'
             f"[scan]\nB = {{ from = 0, to = 5, count = {cases} }}\n"
         )
-        one, two = scan_seconds(folder, 1), scan_seconds(folder, 2)
+        (one, one_cpu), (two, two_cpu) = scan_seconds(folder, 1), scan_seconds(folder, 2)
     print(f"{cases} cases, start-up included: {one:.1f} s on 1 rank, {two:.1f} s on 2")
-    print(f"speed-up {one / two:.2f}")
+    print(f"speed-up {one / two:.2f}; cores kept busy: {one_cpu / one:.2f} and {two_cpu / two:.2f}")
+    print(f"CPU time on 2 ranks over that on 1: {two_cpu / one_cpu:.2f}")
 
 
 def main() -> None:

@@ -57,9 +57,9 @@ def _compare(
     figure, [[rate, surface]] = new_figure(1, 2)
     for history, style, name in ((calm, "-", "calm"), (shaken, "--", "oscillating")):
         t = history["t"]
-        rate.semilogy(1e3 * t, _shrinking(history, t), style, label=name)
+        rate.plot(1e3 * t, 1e6 * _shrinking(history, t), style, label=name)
         surface.plot(1e3 * t, history["T_surface"], style)
-    rate.set(xlabel="time (ms)", ylabel="shrinking of the radius (m/s)")
+    rate.set(xlabel="time (ms)", ylabel="shrinking of the radius (µm/s)", ylim=(0, None))
     surface.set(xlabel="time (ms)", ylabel="surface temperature (K)")
     rate.legend(fontsize=8, frameon=False)
     section.figure("The ethanol drop's shrinking and surface temperature", figure)

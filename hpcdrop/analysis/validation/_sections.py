@@ -5,6 +5,7 @@ SECTIONS = {
     "flow-table": ("_tables", "flow_table"),
     "layer-table": ("_tables", "layer_table"),
     "published": ("_limits", "published_computations"),
+    "renksizbulut-yuen": ("_stream_papers", "renksizbulut_yuen"),
     "taniguchi-asano": ("_stream_papers", "taniguchi_asano"),
     "dgheim": ("_spin_paper", "dgheim"),
     "ethanol": ("_ethanol_paper", "oscillating_ethanol"),

@@ -38,7 +38,7 @@ def dgheim(bench: Bench) -> Section:
         Nu = {slope:.4f} √Re_spin. They report matching Kreith's measured correlation, their Eq. 1,
         which gives {kreith:.3f} √Re_spin, or {kreith / slope:.2f} times as much. Their Eq. 12
         multiplies the local Nu by the angle from the pole. That stray factor would raise the mean
-        by about π/2 = 1.57, and may explain the match. They also march on from the equator, where
+        by π/2 = 1.57, and may explain the match. They also march on from the equator, where
         the layers from the two poles collide, and describe a plume for which their equations
         have no buoyancy term. hpcdrop marches to the equator and mirrors the result.
 

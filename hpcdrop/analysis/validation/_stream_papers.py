@@ -1,9 +1,11 @@
 """The two papers on drops in a stream: their correlations, and the same forms fitted again."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcdrop.analysis.figures._style import new_figure, shades, symbol
+from hpcdrop.analysis.figures._style import COLOURS, new_figure, set_scale, shades, symbol
 from hpcdrop.analysis.laws._fit import Fit
 from hpcdrop.analysis.laws._report import equation, percent
 from hpcdrop.analysis.laws._request import fit_laws
@@ -18,6 +20,55 @@ def _laws(paper: str) -> dict[int, Correlation]:
     return {
         int(n.rpartition("-")[2]): law for n, law in correlations.items() if n.startswith(paper)
     }
+
+
+def renksizbulut_yuen(bench: Bench) -> Section:
+    section = Section("Renksizbulut & Yuen (1983): one drop in a hot stream")
+    scan, laws = bench.job("renksizbulut_yuen"), _laws("renksizbulut-yuen")
+    columns = {name: scan[name] for name in ("Re_M", "Pr_f", "B_f")}
+    columns["Td"] = scan["T_drop"] / scan["T_gas"]
+    gaps = {n: law.evaluate(columns) / scan[law.quantity] - 1 for n, law in laws.items()}
+    solid = scan["liquid"] == "solid"
+    section.text(
+        """Their eight cases at Re 10 to 100, under their own assumptions
+        (`jobs/renksizbulut_yuen.toml`, which says how their Table 1 was read). Below is each
+        correlation's difference from hpcdrop."""
+    )
+    section.table(
+        ("Eq.", "Quantity", "Solid spheres", "Evaporating drops"),
+        [(n, f"`{laws[n].quantity}`", span(g[solid]), span(g[~solid])) for n, g in gaps.items()],
+    )
+    section.figure("Each correlation's difference from hpcdrop", _gap_figure(scan, laws, gaps))
+    section.text(
+        """Their solutions used first-order upwinding on 41 × 61 points, with the outer boundary at
+        40 radii, and each law is a short fit through them, so differences of several per cent are
+        to be expected. Eq. 21 is a fit to experiments. The largest difference is in friction:
+        Eq. 18 divides it by 1 + B, and hpcdrop finds a weaker effect of blowing, as the refit's
+        exponent shows. Cases 4 and 5 also depend on Sc and on the vapours' properties, which the
+        paper does not give."""
+    )
+    _refit(section, scan, {number: laws[number] for number in (18, 19, 20, 22)})
+    section.check(all_ok(scan))
+    section.finding = f"Their Cd differs by {span(gaps[19])}, and their Nu by {span(gaps[22])}."
+    return section
+
+
+def _gap_figure(scan: Scan, laws: dict[int, Correlation], gaps: dict[int, Any]) -> Figure:
+    figure, grid = new_figure(2, 3, (2.7, 2.2), sharex=True, sharey=True)
+    for axes, (number, law) in zip(grid.flat, laws.items(), strict=True):
+        for case, colour in zip(np.unique(scan["paper_case"]), (*COLOURS, "0.5"), strict=True):
+            rows = scan["paper_case"] == case
+            B = scan["B_f"][rows][0]
+            style = "o-" if B > 1e-6 else "s--"
+            points = (scan["Re_M"][rows], 100 * gaps[number][rows])
+            axes.plot(*points, style, color=colour, ms=3, lw=1, label=f"case {case}, B {B:.2f}")
+        axes.axhline(0, color="0.3", linewidth=0.7)
+        axes.set_title(f"Eq. {number}: {law.quantity}", fontsize=9)
+        set_scale(axes, "x", scan["Re_M"])
+    figure.supxlabel(symbol("Re_M"), fontsize=10)
+    figure.supylabel("correlation less hpcdrop (%)", fontsize=10)
+    grid[0, -1].legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
 
 
 def taniguchi_asano(bench: Bench) -> Section:

@@ -37,7 +37,7 @@ def flow_table(bench: Bench) -> Section:
         in velocity and pressure. They cover Re 0.1 to 200, blowing, variable properties, unequal
         pairs and spin. A row's *spread*, its change from fourth order, is its own uncertainty.
         hpcdrop's error estimate is honest if no difference exceeds twice that estimate plus the
-        spread."""
+        spread: in the figure, if every point is under the sloping line."""
     )
     section.check(
         *(
