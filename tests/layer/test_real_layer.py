@@ -51,6 +51,12 @@ def test_heat_and_vapour_balance_at_the_wet_bulb_state(keys):
     assert by_heat == pytest.approx(by_vapour, rel=1e-3)
 
 
+def test_rate_and_temperature_are_within_their_estimates():
+    result, exact = (solve(liquid="heptane", T_gas=800, tol=tol) for tol in (1e-3, 3e-5))
+    assert abs(result.K / exact.K - 1) < result.K_err <= 1e-3
+    assert abs(result.T_drop / exact.T_drop - 1) < result.T_drop_err < 1e-4
+
+
 def test_the_heat_balance_fails_without_the_enthalpy_that_diffusion_carries():
     @dataclass(frozen=True)
     class Careless(RealMedium):

@@ -84,7 +84,7 @@ class RealLayerCase(LayerKeys, FluidKeys):
         if self.fields:
             Y_excess = solution.sweep.layer.surface.Y_excess
             values["fields"]["Y"] = medium.ambient.Y + Y_excess * values["fields"]["phi"]
-        values |= real_outputs(solution.sweep, medium, self.diameter, spin_rate)
+        values |= real_outputs(solution, medium, self.diameter, spin_rate)
         return RealLayerResult(Re_spin=Re_spin, **values)
 
     def _spin(self, shared: dict[Hashable, Any]) -> tuple[float, float]:

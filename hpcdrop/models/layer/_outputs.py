@@ -67,16 +67,21 @@ def outputs(
 
 
 def real_outputs(
-    sweep: Sweep, medium: RealMedium, diameter: float, spin_rate: float
+    solution: Solution, medium: RealMedium, diameter: float, spin_rate: float
 ) -> dict[str, float]:
     """What a RealLayerResult adds, in SI units."""
-    surface, gas = sweep.layer.surface, medium.free_stream
+    sweep, Nu_err, Sh_err = solution.sweep, solution.errors["Nu"], solution.errors["Sh"]
+    surface, gas, means = sweep.layer.surface, medium.free_stream, mean_transfer(sweep)
+    colder = medium.wet_bulb(means["Sh"] / means["Nu"] * (1 + Nu_err + Sh_err))
     T_drop = surface.Td * medium.ambient.T
     flux = sweep.mean(sweep.wall.m) * math.sqrt(gas.density * gas.viscosity * spin_rate)
     return {
         "T_drop": T_drop,
         "K": 4 * diameter * flux / medium.liquid_density(T_drop),
         "mdot": math.pi * diameter**2 * flux,
+        "T_drop_err": abs(colder.Td / surface.Td - 1),
+        # The rate's error is a weighted mean of those of the two fluxes that set it.
+        **dict.fromkeys(("K_err", "mdot_err"), max(Nu_err, Sh_err)),
         "B_M": surface.B_M,
         "spin_rate": spin_rate,
         "Pr": medium.Pr,
