@@ -18,6 +18,7 @@ MOST_KRYLOV_ITERATIONS = 150
 FORCING = 0.03  # how far each linear solve reduces its residual
 
 _LARGEST_STEP = 0.6
+_LARGEST_LINEAR_ERROR = 0.02  # however large the residual that a poor guess starts from
 _CROWDED = 1e-3  # between nodes this close, second differences show the rounding of numbers
 _STALE_AFTER = 0.5  # how far the unknowns may move before the preconditioner is rebuilt
 _WORN_AFTER = 150  # Krylov iterations, which by then have cost far more than rebuilding it
@@ -104,7 +105,9 @@ class Newton:
     ) -> None:
         self.system, self.tolerance, self.effort = system, tolerance, effort
         # Krylov methods sum the error over all nodes, of which a small part carries most of it.
-        self.linear_tolerance = tolerance * (system.grid.s.size * system.grid.t.size / 30) ** 0.5
+        spread = (system.grid.s.size * system.grid.t.size / 30) ** 0.5
+        self.linear_tolerance = tolerance * spread
+        self._largest_linear_error = _LARGEST_LINEAR_ERROR * spread
         self.staleness = Staleness()  # a solver that keeps its preconditioner puts its own here
         self.iterations: list[int] = []  # of the linear solver, step by step
         self._checkpoint = checkpoint
@@ -114,6 +117,10 @@ class Newton:
         due = self.staleness.is_due(self.system, unknowns)
         self.effort.factorisations += due
         return due
+
+    def linear_target(self, start: float, forcing: float = FORCING) -> float:
+        """The preconditioned residual at which a linear solve that began at `start` may end."""
+        return min(forcing * start, self._largest_linear_error)
 
     def damping(self, step: Array) -> float:
         """The part of this step to take."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import weakref
 from typing import Any
 
@@ -103,6 +104,7 @@ class _Parts:
         self._snes.setJacobian(self._on_jacobian, self._operator, self._matrix)
         self._snes.setConvergenceTest(self._on_step)
         self._snes.setLineSearchPreCheck(self._on_damping)
+        self._ksp.setConvergenceTest(self._on_iteration)
         default_options(_OPTIONS)
         self._snes.setFromOptions()
 
@@ -123,6 +125,15 @@ class _Parts:
             self._linearise(unknowns.array_r)
         self._linearised = False
         operator.assemble()
+
+    def _on_iteration(self, _: Any, iterations: int, norm: float) -> int:
+        reasons = petsc().KSP.ConvergedReason
+        if iterations == 0:
+            forcing, floor, *_ = self._ksp.getTolerances()
+            self._target = max(self._newton.linear_target(norm, forcing), floor)
+        if not math.isfinite(norm):
+            return reasons.DIVERGED_NANORINF
+        return reasons.CONVERGED_RTOL if norm <= self._target else reasons.ITERATING
 
     def _on_damping(self, _: Any, step: Any) -> bool:
         step.scale(self._newton.damping(step.array_r))

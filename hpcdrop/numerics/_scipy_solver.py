@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from hpcdrop.numerics._axis import Array
-from hpcdrop.numerics._newton import FORCING, MOST_KRYLOV_ITERATIONS, Jacobian, Newton, NotConverged
+from hpcdrop.numerics._newton import MOST_KRYLOV_ITERATIONS, Jacobian, Newton, NotConverged
 
 # SciPy 1.12 renamed it.
 _RELATIVE = "rtol" if "rtol" in inspect.signature(gmres).parameters else "tol"
@@ -20,7 +20,7 @@ def solve_with_scipy(newton: Newton, guess: Array) -> Array:
         if newton.wants_preconditioner(unknowns):
             factors = _factorise(jacobian)
         target = factors.solve(newton.system.residual(unknowns))
-        step, iterations, left = _krylov(jacobian, factors, target, newton.linear_tolerance)
+        step, iterations, left = _krylov(jacobian, factors, target, newton)
         unknowns -= newton.damping(step) * step
         if newton.is_done(iterations, left):
             return unknowns
@@ -35,7 +35,7 @@ def _factorise(jacobian: Jacobian) -> Any:
 
 
 def _krylov(
-    jacobian: Jacobian, factors: Any, target: Array, tolerance: float
+    jacobian: Jacobian, factors: Any, target: Array, newton: Newton
 ) -> tuple[Array, int, float]:
     """GMRES, preconditioned from the left so that its residual measures the error."""
     if not np.isfinite(target).all():
@@ -47,11 +47,11 @@ def _krylov(
     step, _ = gmres(
         operator,
         target,
-        atol=tolerance,
+        atol=max(newton.linear_target(float(np.linalg.norm(target))), newton.linear_tolerance),
         restart=MOST_KRYLOV_ITERATIONS,
         maxiter=1,
         callback=history.append,
         callback_type="pr_norm",
-        **{_RELATIVE: FORCING},
+        **{_RELATIVE: 0.0},
     )
     return step, len(history), float(np.linalg.norm(target - operator @ step))

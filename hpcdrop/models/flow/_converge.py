@@ -15,11 +15,11 @@ from hpcdrop.numerics._axis import Array
 from hpcdrop.numerics._newton import NotConverged
 from hpcdrop.numerics._nonlinear import NonlinearSolver
 
-_ROUGHLY = 0.03  # the tolerance on the way to the case itself
+_ROUGHLY = 0.01  # the tolerance on the way to the case itself
 _MOST_STAGES = 24
-_MOST_SETBACKS = 6
-_MOST_ITERATIONS = 1500  # of the linear solver, on one grid
-_SMALLEST_GROWTH = 1.04
+_MOST_SETBACKS = 8
+_MOST_ITERATIONS = 1000  # of the linear solver, on one grid
+_SMALLEST_GROWTH = 1.02
 
 
 class Converger:
@@ -91,7 +91,8 @@ def first_guess(system: FlowSystem) -> Array:
         fields[STRESS] -= 0.7 * layer**3 * problem.stream / problem.speed
         fields[ROTATION:] = np.maximum(fields[ROTATION:], layer * inverse**2)
         if wall.index or not problem.inert_front:
-            fields[THETA] = fields[PHI] = np.maximum(fields[THETA], layer)
+            # Combined so that a narrow gap, where little evaporates, is nearly uniform.
+            fields[THETA] = fields[PHI] = 1 - (1 - fields[THETA]) * (1 - layer)
             numbers[2 * wall.index] = wall.radius * problem.still_blowing / problem.speed
             numbers[2 * wall.index + 1] = problem.log_Sh_over_Nu
     return system.pack(fields, numbers)

@@ -16,9 +16,9 @@ from hpcdrop.numerics._newton import NotConverged
 
 _SHARE = 0.15  # of tol
 _NEAREST = 32
-_FARTHEST = {1: 1e10, 2: 2e6}  # by drops; a pair's nodes crowd so that rounding takes over
+_FARTHEST = {1: 1e10, 2: 1e5}  # by drops; a pair's nodes crowd so that rounding takes over
 _JET_FROM = 8  # Re_spin; below it the spin leaves the far field as it is
-_JET_FINENESS = (1.2, 1.8)
+_JET_FINENESS = (1.3, 1.69)
 
 
 class Reach(NamedTuple):
@@ -34,6 +34,11 @@ def choose_reach(ladder: Ladder, tol: float, given: float | None) -> Reach:
     outer_radius = given or _radius_for(problem, tol)
     bound = error_bound(problem, outer_radius)
     return Reach(outer_radius, defaultdict(lambda: bound))
+
+
+def attainable(problem: Problem, tol: float) -> float:
+    """The tolerance worth working to, given how far the domain can reach."""
+    return max(tol, error_bound(problem, _FARTHEST[problem.drops]))
 
 
 def error_bound(problem: Problem, outer_radius: float) -> float:

@@ -48,6 +48,8 @@ class Ladder:
         self.hints = self._memory.hints
         # Drag in a faint stream is a small part of the flow that blowing or spin drives.
         faintness = min(1.0, 3 * problem.stream / problem.speed) or 1.0
+        if problem.drops == 2:  # there that flow makes a drag of its own
+            faintness = max(faintness, 0.01)
         tolerance = max(0.3 * NEWTON_SHARE * tol * faintness, 1e-11)
         self._converger = Converger(self._memory.solver, tolerance, workspace.checkpoint)
 

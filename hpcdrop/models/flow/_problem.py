@@ -39,6 +39,15 @@ class Problem:
     def spin(self) -> float:
         return self.strength * self.Re_spin / 4
 
+    @cached_property
+    def contrast(self) -> float:
+        """The part of the drop's T and Y that properties feel. Density grows by even factors."""
+        if self.strength == 1:
+            return 1.0
+        surface = self.medium.surface
+        volume = 1 / float(self.medium.properties(surface.Td, surface.Y_excess).density)
+        return (1 - volume**self.strength) / (1 - volume) if volume < 0.99 else self.strength
+
     def blowing_factors(self, surface: Surface) -> tuple[float, float]:
         """The mass flux that a unit of heat flux, and of vapour flux, drives off a surface."""
         if self.medium.blows_by_heat:
@@ -53,10 +62,15 @@ class Problem:
             return math.log1p(max(self.strength * surface.B_T, -0.95)) / medium.Pr
         return math.log1p(self.strength * surface.B_M) / medium.Sc
 
+    @property
+    def jet_speed(self) -> float:
+        """The meridional flow that spin drives, which for slow spin is of second order."""
+        return self.spin**2 / (60 + 6 * self.spin)
+
     @cached_property
     def speed(self) -> float:
-        """The size of the meridional flow; slow spin drives it only at second order."""
-        return (self.stream + abs(self.still_blowing) + self.spin**2 / (60 + 6 * self.spin)) or 1.0
+        """The size of the whole meridional flow."""
+        return (self.stream + abs(self.still_blowing) + self.jet_speed) or 1.0
 
     @property
     def log_Sh_over_Nu(self) -> float:

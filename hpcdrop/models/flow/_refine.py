@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hpcdrop._errors import SolveError
 from hpcdrop.models._schema import Workspace
-from hpcdrop.models.flow._far_zone import Reach, choose_reach
+from hpcdrop.models.flow._far_zone import Reach, attainable, choose_reach
 from hpcdrop.models.flow._ladder import NEWTON_SHARE, Ladder, Shape
 from hpcdrop.models.flow._layout import Layout
 from hpcdrop.models.flow._problem import Problem
@@ -47,12 +47,13 @@ class Answer(NamedTuple):
 
 def refine(problem: Problem, request: Request, workspace: Workspace) -> Answer:
     """The solution on the first grid that meets `tol`, or else on the last that converged."""
+    request = request._replace(tol=attainable(problem, request.tol))
     ladder = Ladder(problem, request.tol, workspace)
     try:
         return _climb(ladder, request, choose_reach(ladder, request.tol, request.outer_radius))
     except NotConverged as failure:
         lower = "Re_spin, Re or B" if problem.Re_spin else "Re or B"
-        remedy = f"There may be no steady axisymmetric flow here; try a lower {lower}."
+        remedy = f"Try a lower {lower}, or a fine grid by radial_nodes and angular_nodes."
         if request.fixes_grid:
             remedy = "Use more nodes, or let the code choose."
         raise SolveError("no convergence", f"{failure}. {remedy}") from None
@@ -68,7 +69,10 @@ def _climb(ladder: Ladder, request: Request, reach: Reach) -> Answer:
         return answer
 
     shapes, hint = _shapes(layout, tol), ladder.hints.first_rung(problem, tol)
-    first = min(_usual_first_rung(problem, tol) if hint is None else hint, len(shapes) - 2)
+    first = _usual_first_rung(problem, tol) if hint is None else hint
+    if reach.start:  # a jet that was only just held would be lost on a coarser grid
+        first = max(first, sum(shape < reach.start.shape for shape in shapes))
+    first = min(first, len(shapes) - 2)
     for answer in _answers(ladder, dict(list(enumerate(shapes))[first:]), reach, tol):
         of_grid = answer.grid_errors
         if not any(e > tol and of_grid[name] > tol / 3 for name, e in answer.errors.items()):
@@ -85,12 +89,12 @@ def _answers(ladder: Ladder, rungs: dict[int, Shape], reach: Reach, tol: float) 
     coarse, answered, failures = None, False, []
     for rung, shape in rungs.items():
         domain, start = ladder.domain(layout, shape), coarse or reach.start
-        ladder.persists = rung >= _PERSIST_FROM
+        ladder.persists = rung >= _PERSIST_FROM and not answered
         try:
             fine = ladder.next(domain, start) if start else ladder.first(domain)
         except NotConverged as failure:
             failures.append(f"on {shape[0]} x {shape[1]} nodes, {failure}")
-            if len(failures) == _MOST_FAILED_GRIDS:
+            if answered or len(failures) == _MOST_FAILED_GRIDS:
                 break
             continue
         if coarse is not None:

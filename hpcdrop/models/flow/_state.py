@@ -56,8 +56,8 @@ def make_drop(problem: Problem, wall: Wall, source: float, log_ratio: float) -> 
 def _gas_values(problem: Problem, theta: Any, phi: Any) -> list[Any]:
     """The members of `Gas`, in order."""
     surface = problem.medium.surface
-    Y_step = problem.strength * surface.Y_excess
-    local = problem.medium.properties(1 + problem.strength * (surface.Td - 1) * theta, Y_step * phi)
+    Y_step = problem.contrast * surface.Y_excess
+    local = problem.medium.properties(1 + problem.contrast * (surface.Td - 1) * theta, Y_step * phi)
     return [1 / local.density, *local[1:5], local.capacity_gap * Y_step]
 
 

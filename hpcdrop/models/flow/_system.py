@@ -26,7 +26,13 @@ class FlowSystem:
     def __init__(self, problem: Problem, domain: Domain) -> None:
         self.problem, self.domain, self.grid = problem, domain, domain.grid
         speed = problem.speed
-        units = [speed, speed * (1.5 + speed**0.5), 1.0, 1.0, problem.spin]
+        units = [
+            speed,
+            (speed + 6 * problem.jet_speed) * (1.5 + speed**0.5),
+            1.0,
+            1.0,
+            problem.spin,
+        ]
         self.field_count = 5 if problem.Re_spin else 4
         self.extra = self.field_count  # as much as one node has, to keep the matrix in blocks
         self.units = np.array(units[: self.field_count])[:, None, None]
