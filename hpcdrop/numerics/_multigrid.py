@@ -9,11 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from hpcdrop.numerics._axis import Array
+from hpcdrop.numerics._grid import Grid
 from hpcdrop.numerics._newton import System
 from hpcdrop.numerics._petsc import default_options, load_matrix
 from hpcdrop.numerics._slab import FEWEST_ROWS
 
-_COARSEST_NODES = 3000  # few enough to factorise at no cost, and enough to hold the layers
+_COARSEST_NODES = 6000  # few enough to factorise at no cost, and enough to hold the layers
 
 _OPTIONS = {
     "mg_levels_ksp_type": "richardson",
@@ -28,44 +29,38 @@ class Multigrid:
 
     def __init__(self, preconditioner: Any, system: System, comm: Any) -> None:
         self._preconditioner, self._comm = preconditioner, comm
-        self._grids = [system.grid]  # finest first
-        while len(self._grids) < 2 or math.prod(_shape(self._grids[-1])) > 2 * _COARSEST_NODES:
-            grid, (rows, columns) = self._grids[-1], _shape(self._grids[-1])
-            rows = max((rows + 1) // 2, FEWEST_ROWS * grid.slab.ranks)
-            self._grids.append(grid.resized(rows, max((columns + 1) // 2, FEWEST_ROWS)))
-        self._matrices: list[Any] = [None] * len(self._grids)
+        self._shapes = _coarser_shapes(system.grid)
+        self._matrices: list[Any] = [None] * len(self._shapes)
         default_options(_OPTIONS)
         preconditioner.setType("mg")
-        preconditioner.setMGLevels(len(self._grids))
+        preconditioner.setMGLevels(len(self._shapes) + 1)
         preconditioner.setUseAmat(False)
 
     def update(self, system: System, unknowns: Array, matrix: Any) -> None:
         """Follow the finest level, whose `matrix` has just been formed at `unknowns`."""
-        level = len(self._grids) - 1
-        self._preconditioner.getMGSmoother(level).setOperators(matrix)
-        for grid in self._grids[1:]:
-            coarse, unknowns = system.moved_to(grid, unknowns)
+        self._preconditioner.getMGSmoother(len(self._shapes)).setOperators(matrix)
+        for level, shape in reversed(list(enumerate(self._shapes))):
+            coarse, unknowns = system.moved_to(system.grid.resized(*shape), unknowns)
             if self._matrices[level] is None:
-                self._set_transfers(level, system, coarse)
+                self._set_transfers(level + 1, system, coarse)
             rows = coarse.linearise(unknowns).approximation()
             self._matrices[level] = load_matrix(rows, self._comm, self._matrices[level])
-            self._preconditioner.getMGSmoother(level - 1).setOperators(self._matrices[level])
-            system, level = coarse, level - 1
+            self._preconditioner.getMGSmoother(level).setOperators(self._matrices[level])
+            system = coarse
 
     def destroy(self) -> None:
-        for matrix in filter(None, self._matrices):
-            matrix.destroy()
+        for matrix in self._matrices:
+            if matrix is not None:
+                matrix.destroy()
 
     def _set_transfers(self, level: int, fine: System, coarse: System) -> None:
         rows, columns = fine.grid.s.nodes[fine.grid.slab.owned], fine.grid.t.nodes
         along_s = sparse.csr_matrix(coarse.grid.s.interpolation(rows, points=2))
         along_t = sparse.csr_matrix(coarse.grid.t.interpolation(columns, points=2))
+        interpolation = {(k, k): along_s for k in range(fine.field_count)}
         # PETSc takes a restriction as its transpose too, so both have the fine grid's rows.
         for install, along_s_and_fields in (
-            (
-                self._preconditioner.setMGInterpolation,
-                {(k, k): along_s for k in range(fine.field_count)},
-            ),
+            (self._preconditioner.setMGInterpolation, interpolation),
             (self._preconditioner.setMGRestriction, fine.residual_transfer(coarse, along_s)),
         ):
             nodes = sum(
@@ -84,8 +79,13 @@ def _unit(pair: tuple[int, int], size: int) -> sparse.coo_matrix:
     return sparse.coo_matrix(([1.0], np.transpose([pair])), (size, size))
 
 
-def _shape(grid: Any) -> tuple[int, int]:
-    return grid.s.size, grid.t.size
+def _coarser_shapes(grid: Grid) -> list[tuple[int, int]]:
+    """Halved again and again, while each rank keeps enough rows. The coarsest comes first."""
+    shapes = [(grid.s.size, grid.t.size)]
+    while len(shapes) < 2 or (math.prod(shapes[0]) > _COARSEST_NODES and shapes[0] != shapes[1]):
+        rows, columns = ((size + 1) // 2 for size in shapes[0])
+        shapes.insert(0, (max(rows, FEWEST_ROWS * grid.slab.ranks), max(columns, FEWEST_ROWS)))
+    return shapes[:-1]
 
 
 def _local_size(system: System) -> int:

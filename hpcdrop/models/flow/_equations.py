@@ -50,6 +50,11 @@ class Flow:
     phi: Field
     rotation: Field | None = None
 
+    @property
+    def unknowns(self) -> list[Field]:
+        fields = [self.disturbance, self.stress, self.theta, self.phi]
+        return fields if self.rotation is None else [*fields, self.rotation]
+
     @cached_property
     def flux(self) -> Vector:
         """rho u. It has no divergence."""

@@ -25,7 +25,7 @@ class FlowJacobian:
     def __init__(self, system: FlowSystem, state: State, numbers: Array) -> None:
         self._system, self._drops = system, state.drops
         slopes = state.gas_slopes()
-        equations = system.local_equations(_traced_flow(state, slopes))
+        equations = system.boundaries.local_equations(_traced_flow(state, slopes))
         by_input = [derivatives(equation) for equation in equations]
         self._local = Linearised(
             system.grid,
@@ -61,9 +61,7 @@ class FlowJacobian:
         columns = np.zeros((system.extra, len(base)))
         for index, nudge in enumerate(_NUDGE * np.eye(system.extra)):
             drop, is_ratio = divmod(index, 2)
-            if drop >= len(state.drops) or (
-                is_ratio and not system.problem.medium.finds_temperature
-            ):
+            if drop >= len(state.drops) or (is_ratio and not system.wet_bulbs[index]):
                 columns[index, index - system.extra] = _NUDGE * system.grid.slab.is_last  # unused
                 continue
             local = nothing
@@ -79,8 +77,8 @@ class FlowJacobian:
         fields, numbers = system.unpack(change)
         derivatives = grid.derivatives(grid.slab.with_ghosts(fields))
         result = self._local.apply(derivatives)
-        totals = system.add_exchange(result, derivatives[VALUE], self._drops)
-        return system.pack(result, totals) + numbers @ self._columns
+        balances = system.boundaries.add_exchange(result, derivatives[VALUE], self._drops)
+        return system.pack(result, balances) + numbers @ self._columns
 
     def approximation(self) -> sparse.csr_matrix:
         return self._local.assemble(_couplings(self._system.field_count), self._system.extra)

@@ -128,7 +128,7 @@ def real_outputs(answer: Answer, medium: RealMedium, diameter: float) -> dict[st
             "mdot": math.pi * size**2 * flux,
             "K": 4 * size * flux / medium.liquid_density(T),
         }
-        values |= _ending_in(ending, own)
+        values |= _ending_in(ending, own) | ({} if ending else {"Td": drop.surface.Td})
         Nu_error, Sh_error = answer.errors["Nu" + ending], answer.errors["Sh" + ending]
         rate_error = answer.errors.get("mdot" + ending, Nu_error)
         values[f"K{ending}_err"] = values[f"mdot{ending}_err"] = rate_error

@@ -90,6 +90,7 @@ class RealFlowResult(FlowResult):
     K_err: float = output("estimated relative error of K")
     mdot_err: float = output("estimated relative error of mdot")
     drag: float = output("force along the stream", "N")
+    Td: float = output("T_drop / T_gas")
     Y_drop: float = output("vapour mass fraction at the surface")
     B_M: float = output("mass transfer number, (Y_drop - Y_gas) / (1 - Y_drop)")
     B_T: float = output("heat transfer number, cp (T_gas - T_drop) / latent heat")

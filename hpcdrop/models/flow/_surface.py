@@ -42,7 +42,7 @@ def expansion(flow: Flow) -> Array:
 
 
 def skin_of(state: State, drop: Drop) -> Skin:
-    """On every rank."""
+    """Worked out on the rank that holds the wall, and returned on all."""
     wall, flow, grid = drop.wall, state.flow, state.domain.grid
     values: Any = 0.0
     if (row := wall.local_row) is not None:
@@ -60,12 +60,12 @@ def skin_of(state: State, drop: Drop) -> Skin:
         axial_s, axial_t = frame.axial.s[row], frame.axial.t[row]
         force = pressure_gradient_without_inertia(flow).t[row]
         inertia = wall.outward * blowing * (vorticity[row] + turning)
+        dilation = along_wall @ (4 / 3 * mu[row] * div)
         twist = 0 * mu if flow.rotation is None else mu * frame.r**2 * flow.rotation.gradient.s
         values = np.array(
             Skin(
                 friction=wall.outward * (normal * axial_s + shear * axial_t),
-                pressure_slope=(force - inertia) * wall.scale
-                + along_wall @ (4 / 3 * mu[row] * div),
+                pressure_slope=(force - inertia) * wall.scale + dilation,
                 recoil=wall.outward * blowing * speed * axial_s,
                 torque=wall.outward * twist[row],
                 vorticity=vorticity[row],
@@ -83,7 +83,7 @@ def totals(state: State, drop: Drop, skin: Skin) -> dict[str, float]:
     mean = wall.mean_weights
     found = {}
     if problem.stream:
-        # By parts, so that the pressure's level is not needed. Smooth in t, with an odd slope.
+        # By parts, so that the pressure's level is not needed.
         push = wall.outward * state.domain.grid.t.weights @ (wall.r**2 * skin.pressure_slope)
         parts = {
             "Cd_friction": 8 * (mean @ skin.friction),
