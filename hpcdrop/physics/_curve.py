@@ -67,7 +67,7 @@ def fit_curve(
     values: ArrayLike,
     degree: int,
     arrhenius: bool = False,
-    weights: ArrayLike | None = None,
+    weights: NDArray[np.float64] | None = None,
 ) -> Curve:
     """The least-squares curve through positive values."""
     x = 1 / np.asarray(T) if arrhenius else np.log(T)

@@ -60,5 +60,5 @@ class Bench:
 
 def all_ok(*scans: Scan) -> Check:
     status = np.concatenate([scan["status"] for scan in scans])
-    missed = np.count_nonzero(status != "ok")
+    missed = int(np.count_nonzero(status != "ok"))
     return Check(f"Cases, of {len(status)}, that did not end `ok`", missed, 0, relative=False)

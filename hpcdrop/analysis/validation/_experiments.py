@@ -165,5 +165,5 @@ def _lives(section: Section, data: Path) -> str:
     )
     errors = np.array([list(comparison.rms.values()) for comparison in comparisons])
     name = f"Lives, of {errors.size}, that did not end `ok`"
-    section.check(Check(name, np.count_nonzero(np.isnan(errors)), 0, relative=False))
+    section.check(Check(name, int(np.isnan(errors).sum()), 0, relative=False))
     return f"{len(comparisons)} histories."
