@@ -46,6 +46,10 @@ def check(kind, cases):
         values = np.array([getattr(result, name) for result in results])
         misses = np.abs(getattr(law, name) - values)
         line(name, errors := misses / np.abs(values))
+        for row in np.flatnonzero(~(errors <= BOUNDS[kind])):
+            keys = ", ".join(f"{key} {column[row]:.4g}" for key, column in cases.items())
+            print(f"    beyond the bound at {keys}: {getattr(law, name)[row]:.4g} for "
+                  f"{values[row]:.4g}; the lone drop's Cd is {lone.Cd[row]:.4g}")  # fmt: skip
         if name == "Cd_rear":
             errors = misses / np.maximum(np.abs(values), SMALL_DRAG * lone.Cd)
             line(f"Cd_rear, relative to at least {SMALL_DRAG} of the lone drop's", errors)
@@ -82,7 +86,9 @@ def main():
     many = random_cases(random, 200_000)
     one, two = microseconds({**many, "spacing": np.inf}), microseconds(many)
     print(f"CPU time a point: {one:.1f} us for one drop, {two:.1f} us for two")
-    print("Both bounds are met." if all(met) else "A bound is MISSED.")
+    print(
+        "The bounds are met, with that floor under Cd_rear." if all(met) else "A bound is MISSED."
+    )
     return 0 if all(met) else 1
 
 

@@ -1,12 +1,13 @@
 """Remake the law behind `hpcdrop.closure`.
 
 python scripts/make_closure.py cases         # writes jobs/closure.csv
-scripts/run.sh jobs/closure.toml             # about 15 core-minutes
+scripts/run.sh jobs/closure.toml             # about 17 core-minutes
 python scripts/make_closure.py closure.h5    # writes the law into the package; 3 minutes
 python scripts/check_closure.py
 """
 
 import argparse
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -41,13 +42,16 @@ def block(uniform, Re, spacing, tol):
     return np.column_stack(np.broadcast_arrays(*columns))
 
 
-def write_cases():
-    """Halton points over the whole range, then more where close drops act strongly."""
-    halton = qmc.Halton(5, scramble=False).random(2601)[1:].T
-    lone, (whole, slow, fast) = halton[:, :400], np.split(halton, [700, 1600], axis=1)
+def write_cases(path):
+    """Halton points over the whole range, then more where the law is hardest to pin down."""
+    halton = qmc.Halton(5, scramble=False).random(2901)[1:].T
+    whole, slow, fast, rim = np.split(halton, [700, 1600, 2600], axis=1)
+    corners = np.array(list(product([0.0, 1.0], repeat=5))).T
+    rim = np.hstack([corners, (2 * rim - 0.5).clip(0, 1)])  # half of all coordinates at an end
+    lone = np.hstack([halton[:, :450], rim[:, :200]])
     level = toward_both_ends(np.floor(whole[2] * SPACINGS) / (SPACINGS - 1))
     blocks = [
-        block(lone, between(0.1, 200, toward_both_ends(lone[0])), np.inf, 1e-3),
+        block(lone, between(0.1, 200, toward_both_ends(lone[0])), np.inf, 3e-4),
         block(whole, between(0.1, 200, toward_both_ends(whole[0])), between(1.5, 20, level), 1e-3),
         # In a slow stream, blowing draws the drops together.
         block(slow, between(0.1, 30, toward_the_first(slow[0])),
@@ -55,9 +59,12 @@ def write_cases():
         # In a fast one, the wake's eddy reaches the rear drop.
         block(fast, between(200, 5, toward_the_first(fast[0])),
               between(1.5, 14, toward_the_first(fast[2])), 3e-3),
+        block(rim, between(0.1, 200, toward_both_ends(rim[0])),
+              between(1.5, 20, toward_the_first(rim[2])), 2e-3),
     ]  # fmt: skip
+    rows = list(dict.fromkeys(map(tuple, np.vstack(blocks).round(9))))
     header = ",".join([*RANGES, "tol"])
-    np.savetxt(CASES, np.vstack(blocks), fmt="%.4g", delimiter=",", header=header, comments="")
+    np.savetxt(path, rows, fmt="%.4g", delimiter=",", header=header, comments="")
 
 
 def write_law(path):
@@ -90,4 +97,4 @@ if __name__ == "__main__":
     )
     parser.add_argument("what", metavar="cases | RESULTS.h5")
     what = parser.parse_args().what
-    write_cases() if what == "cases" else write_law(what)
+    write_cases(CASES) if what == "cases" else write_law(what)

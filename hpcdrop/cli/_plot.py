@@ -43,6 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
     if cases := arguments.case or (list(rows) if len(rows) == 1 and not curves else []):
         angles = _angles(arguments.angles, scan.model)
         figure = case_figure(scan, checked_cases(scan, cases), arguments.only, angles)
+        for case in cases:
+            if note := scan["message"][case]:
+                print(f"Note on case {case}: {note}")
         ending = f"_case{'_'.join(map(str, cases[:8]))}.png"
     elif arguments.only or arguments.angles:
         raise InputError("--only and --angles are for one case. Choose it with --case N.")

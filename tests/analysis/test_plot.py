@@ -78,7 +78,7 @@ def test_a_pair_without_stored_fields_is_solved_again_and_both_drops_drawn(pairs
     circles = [patch for axes in figure.axes for patch in axes.patches]
     assert [(circle.center[0], circle.radius) for circle in circles] == [(0, 1), (4, 1)]
     [local] = [axes for axes in figure.axes if axes.get_ylabel() == "local Nu"]
-    np.testing.assert_array_equal(curves(local)[1][:, 1], scan.profile(4)["Nu_rear"])
+    np.testing.assert_allclose(curves(local)[1][:, 1], scan.profile(4)["Nu_rear"], atol=1e-9)
 
 
 def test_a_coarse_grid_with_a_point_at_infinity_is_drawn_true():

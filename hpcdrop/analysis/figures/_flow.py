@@ -58,6 +58,9 @@ class _Window(NamedTuple):
 
 
 def _draw_surface(figure: Any, profile: Arrays, still: bool) -> None:
+    # Around a drop in still gas nothing varies but round-off, which must not fill a panel.
+    profile = {name: column.round(9) for name, column in profile.items()}
+
     def is_zero(name: str) -> bool:
         return not any(np.nan_to_num(profile.get(n, 0.0)).any() for n in (name, f"{name}_rear"))
 

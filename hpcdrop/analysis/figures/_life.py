@@ -109,7 +109,7 @@ def _against_time(axes: Any, panel: _Panel, drops: Sequence[Arrays]) -> None:
     factor, unit = _prefixed(largest * panel.factor, panel.unit)
     for drop, colour in zip(shown, _colours(len(drops)), strict=False):
         for (name, text), style in zip(panel.curves.items(), LINE_STYLES, strict=False):
-            values = drop[name] * factor * panel.factor
+            values = np.round(drop[name] * factor * panel.factor, 9)  # round-off is no trend
             text = text if drop is shown[0] else ""
             axes.plot(
                 drop["t"] * time_factor, values, style, color=colour, label=text, linewidth=1.3

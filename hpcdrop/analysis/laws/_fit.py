@@ -196,7 +196,7 @@ def _require_cases(quantity: str, columns: Columns, least: int, notes: Sequence[
     count = len(np.unique(np.column_stack(list(columns.values())), axis=0))
     if count < least:
         unmatched = quantity.endswith("_ratio") and count == 0
-        advice = " A ratio needs inf among the spacings." if unmatched else ""
+        advice = " A ratio needs the same case at spacing = inf." if unmatched else ""
         raise InputError(
             f"This fit of {quantity} needs at least {least} different cases, and has {count}. "
             f"{' '.join(notes)}{advice}".strip()

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,8 @@ class Network:
     def _jacobian(self, points: Array) -> Array:
         """The value's derivatives, [weight, point]."""
         signals, ones = self._signals(points), np.ones((1, points.shape[1]))
-        blocks, slope = [], ones
+        blocks = []
+        slope: Any = ones
         for layer, signal in zip(self.layers[::-1], signals[-2::-1], strict=True):
             blocks.append((slope[:, None] * np.vstack([signal, ones])).reshape(layer.size, -1))
             slope = (layer[:, :-1].T @ slope) * (1 - signal**2)

@@ -78,7 +78,7 @@ def fit_laws(
             tasks += _form_tasks(scan, rows, _typed(scan, rows, text, quantities, start or {}))
     fits, skipped = _attempt(tasks)
     if not fits:
-        raise InputError("\n".join(skipped) or f"No such form suits this {scan.model} scan.")
+        raise InputError("\n".join(skipped[:3]) or f"No such form suits this {scan.model} scan.")
     if unused := set(start or {}) - {name for fit in fits for name in fit.coefficients}:
         raise InputError(f"--start names {', '.join(sorted(unused))}, which no typed form has.")
     fits.sort(key=lambda fit: family(fit.quantity))
