@@ -63,19 +63,19 @@ def _start(text: str) -> tuple[str, float]:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from hpcdrop.analysis.figures._parity import parity_figure
+    from hpcdrop.analysis.figures._style import check_format, save
     from hpcdrop.analysis.laws._report import census, describe
     from hpcdrop.campaign._scan import load
 
+    path = arguments.output or beside(arguments.results, "_fit.png")
+    check_format(path)
     scan = load(arguments.results)
     fits = fits_for(scan, arguments, ("papers", "smooth"))
     print(census(scan, fits), *map(describe, fits), sep="\n\n", end="\n\n")
     for obstacle in fits.skipped:
         print(f"Not fitted: {obstacle}")
     if not arguments.no_figure:
-        from hpcdrop.analysis.figures._parity import parity_figure
-        from hpcdrop.analysis.figures._style import save
-
-        path = arguments.output or beside(arguments.results, "_fit.png")
         save(parity_figure(fits), path)
         print(f"Parity plot: {path}")
     return 0

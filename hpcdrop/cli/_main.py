@@ -16,7 +16,7 @@ COMMANDS = {
     "status": "show how far a campaign has come",
     "plot": "draw curves over a scan, or one case",
     "fit": "fit correlations to a scan",
-    "export": "write ParaView files and closures",
+    "export": "write a fitted law as code, or a case's fields for ParaView",
     "validate": "compare with papers and experiments",
     "job": "write a SLURM batch script",
     "doctor": "check the installation",

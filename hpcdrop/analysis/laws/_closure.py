@@ -91,7 +91,7 @@ def _arrays(given: Mapping[str, Any]) -> dict[str, Array]:
 
 def _out_of_range(name: str, values: Array, fits: Any) -> str:
     low, high = RANGES[name]
-    count = f", like {np.sum(~fits)} of the {fits.size} points" if fits.size > 1 else ""
+    count = f" (points outside: {np.sum(~fits)} of {fits.size})" if fits.size > 1 else ""
     return (
         f"{name} = {values[~fits][0]:.10g} is outside the closure's range of {low:g} to {high:g}"
         f"{' or inf' if name == 'spacing' else ''}{count}. Solve such cases with hpcdrop.solve, or "
