@@ -25,6 +25,8 @@ _WORN_AFTER = 150  # Krylov iterations, which by then have cost far more than re
 
 
 class Jacobian(Protocol):
+    residual: Array  # at the same unknowns, since it comes for free
+
     def apply(self, change: Array) -> Array: ...
 
     def approximation(self) -> sparse.csr_matrix:

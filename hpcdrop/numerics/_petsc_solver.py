@@ -72,23 +72,26 @@ class _Parts:
 
     def solve(self, newton: Newton, guess: Array) -> Array:
         self._newton, newton.staleness = newton, self._staleness
+        self._done = False
         self._failure: BaseException | None = None
         self._unknowns.array_w[:] = guess
-        self._linearised = self._matrix is None
-        if self._linearised:  # the matrix must exist before SNES can be set up
-            self._linearise(guess)
-            self._set_up()
-        self._ksp.setTolerances(atol=petsc().Options().getReal("ksp_atol", newton.linear_tolerance))
+        is_new = self._matrix is None
         try:
+            self._linearise(guess)  # now, since the matrix must exist before SNES can be set up
+            self._is_current = True
+            if is_new:
+                self._set_up()
+            floor = petsc().Options().getReal("ksp_atol", newton.linear_tolerance)
+            self._ksp.setTolerances(atol=floor)
             self._snes.solve(None, self._unknowns)
         finally:
             self._action.jacobian = None
             del self._newton
-            if self._snes.getConvergedReason() <= 0:
+            if not self._done:
                 self._staleness.forget()
         if self._failure:
             raise self._failure
-        if self._snes.getConvergedReason() <= 0:
+        if not self._done:
             raise NotConverged(f"SNES stopped with reason {self._snes.getConvergedReason()}")
         return self._unknowns.array_r.copy()
 
@@ -102,9 +105,12 @@ class _Parts:
     def _set_up(self) -> None:
         self._snes.setFunction(self._on_residual, self._residual)
         self._snes.setJacobian(self._on_jacobian, self._operator, self._matrix)
-        self._snes.setConvergenceTest(self._on_step)
-        self._snes.setLineSearchPreCheck(self._on_damping)
+        self._snes.setConvergenceTest(self._on_verdict)
+        self._snes.setLineSearchPreCheck(self._on_new_step)
         self._ksp.setConvergenceTest(self._on_iteration)
+        self._is_watched = any(
+            name.startswith("snes_monitor") for name in petsc().Options().getAll()
+        )
         default_options(_OPTIONS)
         self._snes.setFromOptions()
 
@@ -118,12 +124,20 @@ class _Parts:
                 self._multigrid.update(system, unknowns, self._matrix)
 
     def _on_residual(self, _: Any, unknowns: Any, residual: Any) -> None:
-        residual.array_w[:] = self._newton.system.residual(unknowns.array_r)
+        """Each step's Jacobian brings its residual. After the last, only a monitor wants one."""
+        if self._done or self._failure:
+            if self._done and self._is_watched:
+                residual.array_w[:] = self._newton.system.residual(unknowns.array_r)
+            return
+        try:
+            if not self._is_current:
+                self._linearise(unknowns.array_r)
+            assert self._action.jacobian is not None
+            residual.array_w[:] = self._action.jacobian.residual
+        except SolveError as failure:
+            self._fail(failure)
 
-    def _on_jacobian(self, _: Any, unknowns: Any, operator: Any, __: Any) -> None:
-        if not self._linearised:
-            self._linearise(unknowns.array_r)
-        self._linearised = False
+    def _on_jacobian(self, _: Any, __: Any, operator: Any, ___: Any) -> None:
         operator.assemble()
 
     def _on_iteration(self, _: Any, iterations: int, norm: float) -> int:
@@ -135,19 +149,25 @@ class _Parts:
             return reasons.DIVERGED_NANORINF
         return reasons.CONVERGED_RTOL if norm <= self._target else reasons.ITERATING
 
-    def _on_damping(self, _: Any, step: Any) -> bool:
+    def _on_new_step(self, _: Any, step: Any) -> bool:
         step.scale(self._newton.damping(step.array_r))
+        self._is_current = False
+        try:
+            ksp = self._ksp
+            self._done = self._newton.is_done(ksp.getIterationNumber(), ksp.getResidualNorm())
+        except BaseException as failure:
+            self._fail(failure)
         return True
 
-    def _on_step(self, _: Any, steps: int, norms: tuple[float, float, float]) -> int:
-        reasons, ksp = petsc().SNES.ConvergedReason, self._ksp
-        try:
-            if steps and self._newton.is_done(ksp.getIterationNumber(), ksp.getResidualNorm()):
-                return reasons.CONVERGED_SNORM_RELATIVE
-        except BaseException as failure:  # raised again once PETSc has unwound
-            self._failure = failure.with_traceback(None)  # whose frames hold PETSc's objects
+    def _on_verdict(self, *_: Any) -> int:
+        reasons = petsc().SNES.ConvergedReason
+        if self._failure:
             return reasons.DIVERGED_DTOL
-        return reasons.ITERATING
+        return reasons.CONVERGED_SNORM_RELATIVE if self._done else reasons.ITERATING
+
+    def _fail(self, failure: BaseException) -> None:
+        """Raised again once PETSc has unwound, and without the frames that hold its objects."""
+        self._failure = failure.with_traceback(None)
 
 
 class _Action:

@@ -19,7 +19,7 @@ def solve_with_scipy(newton: Newton, guess: Array) -> Array:
         jacobian = newton.system.linearise(unknowns)
         if newton.wants_preconditioner(unknowns):
             factors = _factorise(jacobian)
-        target = factors.solve(newton.system.residual(unknowns))
+        target = factors.solve(jacobian.residual)
         step, iterations, left = _krylov(jacobian, factors, target, newton)
         unknowns -= newton.damping(step) * step
         if newton.is_done(iterations, left):

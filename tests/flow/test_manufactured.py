@@ -76,9 +76,9 @@ def exact_and_forcing(grid):
 
 
 class ForcedSystem(FlowSystem):
-    def residual(self, unknowns):
+    def closed(self, *parts):
         inside = self.forcing * self.row_scale * (1 - self.domain.on_wall)
-        return super().residual(unknowns) - self.pack(inside, np.zeros(self.extra))
+        return super().closed(*parts) - self.pack(inside, np.zeros(self.extra))
 
 
 def errors_on(shape):

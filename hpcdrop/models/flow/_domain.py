@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from hpcdrop.numerics._axis import Array
 from hpcdrop.numerics._calculus import Frame, Vector
 from hpcdrop.numerics._grid import Grid
 
+DEGREES = np.arange(181.0)  # from the upstream pole
+
 
 class Wall:
     """One sphere's surface: the first row of the grid, or the last. Arrays follow t."""
 
     def __init__(self, grid: Grid, index: int) -> None:
-        self.index = index
+        self.index, self._grid = index, grid
         self.centre, self.radius = grid.mapping.spheres[index]
         self.outward = 1 if index == 0 else -1  # the normal, along s
         self.row = 0 if index == 0 else grid.s.size - 1
@@ -23,7 +26,6 @@ class Wall:
 
         z, slope, _ = grid.mapping(grid.s.nodes[self.row] + 1j * grid.t.nodes)
         self.x, self.r, self.scale = z.real, z.imag, np.abs(slope)
-        self.angle = np.arctan2(self.r, self.centre - self.x)  # from the upstream pole
         ring = self.r * self.scale
         self.mean_weights = grid.t.weights * ring / (grid.t.weights @ ring)
 
@@ -35,6 +37,12 @@ class Wall:
         self.blowing_to_disturbance = self.outward * (before - after) / 2
 
         self.normal_derivative = self.outward * grid.s.differences[0][self.row, grid.slab.owned]
+
+    @cached_property
+    def to_degrees(self) -> Array:
+        """The matrix that interpolates along the wall to each of `DEGREES`."""
+        points = self.centre - self.radius * np.exp(-1j * np.radians(DEGREES))
+        return self._grid.t.interpolation(np.abs(self._grid.mapping.inverse(points).imag))
 
     def neighbour_disturbance(self, centre: float) -> Array:
         """The psi / r^2 that cancels, on this wall, a unit source in another sphere."""

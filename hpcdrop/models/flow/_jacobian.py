@@ -31,6 +31,8 @@ class FlowJacobian:
             system.grid,
             [self._by_field(index, found, slopes) for index, found in enumerate(by_input)],
         )
+        local = np.array([equation.value for equation in equations])
+        self.residual = system.closed(local, state.fields, state.drops, numbers)
         self._columns = self._by_numbers(state, numbers, by_input)
 
     def _by_field(self, equation: int, by_input: dict[Any, Any], slopes: dict[int, Array]) -> Any:

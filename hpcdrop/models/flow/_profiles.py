@@ -6,20 +6,19 @@ import math
 
 import numpy as np
 
-from hpcdrop.models.flow._domain import Wall
+from hpcdrop.models.flow._domain import DEGREES
 from hpcdrop.models.flow._solution import Solution
 from hpcdrop.models.flow._surface import expansion, pressure_gradient_without_inertia
 from hpcdrop.numerics._axis import Array, Axis
-from hpcdrop.numerics._grid import Grid
 
-ANGLES = np.linspace(0, 180, 61)
-_FINE_ANGLES = np.linspace(0, 180, 361)
+_PROFILE_STEP = 3  # degrees
+ANGLES = DEGREES[::_PROFILE_STEP]
 
 
 def surface_profile(solution: Solution, index: int, pressure: Array) -> dict[str, Array]:
     wall, skin = solution.state.drops[index].wall, solution.skins[index]
     speed = solution.system.problem.reference_speed
-    to_angles = _interpolation(solution.system.grid, wall, ANGLES)
+    to_angles = wall.to_degrees[::_PROFILE_STEP]
     return {
         "pressure": to_angles @ pressure / (speed**2 / 2),
         "vorticity": _attached_vorticity(solution, index, ANGLES, to_angles) / speed,
@@ -31,15 +30,15 @@ def surface_profile(solution: Solution, index: int, pressure: Array) -> dict[str
 
 def separation(solution: Solution, index: int) -> tuple[float, float]:
     """The last angle at which the surface vorticity turns negative, and its largest value."""
-    to_angles = _interpolation(solution.system.grid, solution.state.drops[index].wall, _FINE_ANGLES)
-    vorticity = _attached_vorticity(solution, index, _FINE_ANGLES, to_angles)
+    to_angles = solution.state.drops[index].wall.to_degrees
+    vorticity = _attached_vorticity(solution, index, DEGREES, to_angles)
     largest = float(vorticity.max()) / solution.system.problem.reference_speed
     peak = int(vorticity.argmax())
     reversed_flow = peak + np.flatnonzero(vorticity[peak:-1] < 0)
     if len(reversed_flow) == 0 or largest <= 0:
         return 180.0, largest
     pair = [reversed_flow[0], reversed_flow[0] - 1]
-    return float(np.interp(0, vorticity[pair], _FINE_ANGLES[pair])), largest
+    return float(np.interp(0, vorticity[pair], DEGREES[pair])), largest
 
 
 def _attached_vorticity(solution: Solution, index: int, angles: Array, to_angles: Array) -> Array:
@@ -47,11 +46,6 @@ def _attached_vorticity(solution: Solution, index: int, angles: Array, to_angles
     wall = solution.state.drops[index].wall
     over_r = to_angles @ (solution.skins[index].vorticity / wall.r)
     return -over_r * wall.radius * np.sin(np.radians(angles))
-
-
-def _interpolation(grid: Grid, wall: Wall, angles: Array) -> Array:
-    points = wall.centre - wall.radius * np.exp(-1j * np.radians(angles))
-    return grid.t.interpolation(np.abs(grid.mapping.inverse(points).imag))
 
 
 def wake_length(solution: Solution, index: int) -> float:
