@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 import hpcdrop
@@ -92,6 +93,13 @@ def test_in_steam_the_drop_is_at_its_boiling_point():
     result = solve(liquid="water", gas="steam", T_gas=600)
     assert result.T_drop == pytest.approx(373.12, abs=0.02)
     assert result.K > 0
+
+
+@pytest.mark.parametrize("gas", [{"gas": "steam"}, {"gas": "air", "Y_gas": 1}])
+def test_pure_vapour_has_no_sherwood_number(gas):
+    result = solve(liquid="water", T_gas=600, **gas)
+    assert result.status == "ok" and result.Nu > 0
+    assert np.isnan([result.Sh, result.Sh_err, result.Sc, *result.profile["Sh"]]).all()
 
 
 @pytest.mark.parametrize(

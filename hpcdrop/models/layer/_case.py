@@ -74,7 +74,7 @@ class RealLayerCase(LayerKeys, FluidKeys):
             )
 
     def solve(self, workspace: Workspace) -> RealLayerResult:
-        from hpcdrop.models.layer._outputs import outputs, real_outputs
+        from hpcdrop.models.layer._outputs import outputs, real_outputs, without_diffusion
         from hpcdrop.models.layer._refine import refine
 
         medium = self.medium(workspace.shared)
@@ -85,6 +85,8 @@ class RealLayerCase(LayerKeys, FluidKeys):
             Y_excess = solution.sweep.layer.surface.Y_excess
             values["fields"]["Y"] = medium.ambient.Y + Y_excess * values["fields"]["phi"]
         values |= real_outputs(solution, medium, self.diameter, spin_rate)
+        if medium.ambient.Y == 1:
+            values = without_diffusion(values)
         return RealLayerResult(Re_spin=Re_spin, **values)
 
     def _spin(self, shared: dict[Hashable, Any]) -> tuple[float, float]:

@@ -90,6 +90,16 @@ def real_outputs(
     }
 
 
+def without_diffusion(values: dict[str, Any]) -> dict[str, Any]:
+    """Nothing diffuses in pure vapour, so what measures diffusion has no value there."""
+
+    def blanked(named: dict[str, Any]) -> dict[str, Any]:
+        diffusive = ("Sh", "Sc", "thickness_vapour")
+        return {n: v * math.nan if n.startswith(diffusive) else v for n, v in named.items()}
+
+    return blanked(values) | {"profile": blanked(values["profile"])}
+
+
 def _mean_times_sine(sweep: Sweep, values: Array) -> float:
     """The surface mean of sin(angle) times `values`; that product is smooth only in the angle."""
     points, weights = np.polynomial.legendre.leggauss(24)
