@@ -36,6 +36,22 @@ def test_the_two_sphere_form_recovers_known_coefficients(made_up):
     assert fit.held_out.cases == 16
 
 
+def test_a_papers_form_is_kept_to_the_flow_that_it_describes(made_up):
+    scan = made_up(Re_M=RE, B_f=[0, 1], Pr_f=[0.7], Re_spin=[0, 100], front=["drop", "inert"])
+    spinning, inert = scan["Re_spin"] > 0, scan["front"] == "inert"
+    Nu = (2 + 0.52 * scan["Re_M"] ** 0.53 * 0.7 ** (1 / 3)) / (1 + scan["B_f"]) ** 0.66
+    scan["Nu_f"] = np.where(inert, 0, Nu + spinning)
+    [fit] = fit_laws(scan, "renksizbulut-yuen-22")
+    assert fit.coefficients == pytest.approx({"a": 0.52, "b": 0.53, "c": 0.66}, rel=1e-8)
+    assert fit.notes == ["Cases not used: 36 with an inert front, 18 with spin."]
+
+
+def test_an_output_that_no_case_has_is_named_as_such(scan):
+    scan["Sh"] = np.full(len(scan), np.nan)
+    with pytest.raises(InputError, match="No case has a value of Sh"):
+        fit_laws(scan, "smooth", ["Sh"])
+
+
 def test_a_typed_form_recovers_known_coefficients_with_no_start(scan):
     [fit] = fit_laws(scan, "Nu = (c0 + a * Re^b * Pr^m) * (1 + B)^n")
     known = {"c0": 2, "a": 0.52, "b": 0.53, "m": 1 / 3, "n": -0.66}

@@ -105,6 +105,8 @@ def fit_smooth(scan: Scan, rows: Rows, quantity: str, inputs: Sequence[str]) -> 
     """Fit the interpolant, in those of `inputs` that vary, to cases that are all ok."""
     rows, notes = _usable(scan, rows, quantity, inputs)
     columns = {n: c for n, c in _table(scan, rows, inputs).items() if len(np.unique(c)) > 1}
+    if len(rows) == 0:
+        raise InputError(f"No case has a value of {quantity} to fit. {' '.join(notes)}".strip())
     if not columns:
         raise InputError(f"No numeric key varies among the cases that have {quantity}.")
     _require_cases(quantity, columns, len(columns) + 2, notes)
@@ -181,11 +183,17 @@ def _usable(
     for name in inputs:
         reasons[np.isnan(scan[name][rows])] = f"with no {name}"
     reasons[~np.isfinite(scan[quantity][rows])] = f"with no {quantity}"
+    published = form is not None and form.correlation is not None
+    if published and scan.model == "flow":
+        if "Re_spin" in scan and "Re_spin" not in inputs:
+            reasons[scan["Re_spin"][rows] > 0] = "with spin"
+        if "front" in scan and not quantity.startswith("Cd"):
+            reasons[scan["front"][rows] == "inert"] = "with an inert front"
     if "spacing" in scan and scan.model == "flow":
         alone = np.isinf(scan["spacing"][rows])
         if quantity.endswith("_ratio") or "_rear" in quantity:
             reasons[alone] = "with one drop"
-        elif form is not None and form.correlation is not None:
+        elif published:
             reasons[~alone] = "with two drops"
     counts = Counter(reason for reason in reasons if reason)
     listed = ", ".join(f"{count} {reason}" for reason, count in counts.items())
