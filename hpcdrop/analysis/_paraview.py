@@ -26,6 +26,8 @@ Arrays = Mapping[str, NDArray[Any]]
 
 def case_as_vtu(scan: Scan, case: int, within: float = math.inf) -> str:
     """The fields no further than `within` radii from a drop's centre, and the case's table row."""
+    if scan.model == "life" and within < math.inf:
+        raise InputError("--within is for the gas around a drop. Leave it out for a life.")
     x, y, values = _plane(scan.model, fields_of(scan, case))
     near = np.any([np.hypot(x - centre, y) <= within for centre, _ in drops(scan, case)], axis=0)
     row = {

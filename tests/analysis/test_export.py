@@ -79,6 +79,20 @@ def test_a_layer_is_solved_again_and_its_velocity_turned_to_x_and_r(layers, hpcd
     np.testing.assert_allclose(toward_equator, -grid["u"], atol=1e-12)
 
 
+def test_a_life_is_laid_out_over_time_and_radius(solved, hpcdrop, read_vtu):
+    keys = 'liquid = "water"\ndiameter = "100 um"\nT_gas = 400\nT_drop = 290\nfields = true'
+    life = solved("life", f'model = "life"\n[case]\n{keys}')
+    assert hpcdrop("export", life, "-o", "life.vtu")[0] == 0
+    scan, grid = load(life), read_vtu("life.vtu")
+    np.testing.assert_array_equal(grid["T"], scan.fields(0)["T"].ravel())
+    np.testing.assert_allclose(grid["T"][grid["t"] == 0], 290)
+    assert grid["radius"][grid["t"] == 0].max() == pytest.approx(50e-6)
+    assert grid["t"].max() == pytest.approx(grid["lifetime of the case"][0], rel=1e-3)
+    # By the d² law the radius falls as the root of the time left, which encloses 2/3.
+    assert grid["areas"].sum() == pytest.approx(2 / 3, rel=0.03)
+    assert "Leave it out" in hpcdrop("export", life, "--within", 0.5, "-o", "part.vtu")[1]
+
+
 def test_cells_at_infinity_are_left_out(tmp_path, read_vtu):
     x, y = np.meshgrid(np.arange(3.0), np.arange(4.0))
     x[0, 0] = np.nan
