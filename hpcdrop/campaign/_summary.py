@@ -90,7 +90,7 @@ def main_results(sheet: Sheet, varied: Sequence[str]) -> list[str]:
     names = list(dict.fromkeys(dimensional + estimated))[:_MOST_COLUMNS]
     if not estimated:
         return []
-    errors = np.fmax.reduce([sheet.column(f"{name}_err") for name in estimated])
+    errors = np.fmax.reduce([sheet.column(name) for name in present if name.endswith("_err")])
     units = {name: f" [{q.unit}]" if q.unit else "" for name, q in sheet.quantities.items()}
     if len(sheet) <= _MOST_ROWS and len(varied) <= 4:
         columns = {"case": np.arange(len(sheet), dtype=float)}
