@@ -31,7 +31,8 @@ _ORDERS = {"<": operator.lt, ">": operator.gt}
 
 
 def column_names(scan: Scan) -> list[str]:
-    return [*scan.columns, *(f"{name}_ratio" for name in scan.outputs if f"{name}_ratio" in scan)]
+    ratios = (f"{name}_ratio" for name in scan.outputs)
+    return ["case", *scan.columns, *(name for name in ratios if name in scan)]
 
 
 def column_named(scan: Scan, name: str, *, numeric: bool = False) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import operator
 import os
 import zlib
@@ -18,6 +17,7 @@ from hpcdrop.campaign._lone_drop import comparable, ratio_to_lone_drop
 from hpcdrop.campaign._result_file import damaged, read_arrays
 from hpcdrop.campaign._sheet import FIELDS, PROFILES, Sheet, take
 from hpcdrop.campaign._store import Store
+from hpcdrop.models._names import suggestion
 from hpcdrop.models._schema import Case, Quantity
 
 
@@ -141,6 +141,8 @@ class Scan:
         return {f"{name}_ratio": name for name in comparable(self._sheet)}
 
     def _quantity(self, name: str) -> Quantity:
+        if name == "case":
+            return Quantity("the case's number, from 0")
         for quantities in (self._quantities, *self._contents.arrays.values()):
             if name in quantities:
                 return quantities[name]
@@ -149,8 +151,8 @@ class Scan:
         raise self._unknown(name)
 
     def _unknown(self, name: str) -> KeyError:
-        near = difflib.get_close_matches(str(name), self.columns) or self.columns
-        return KeyError(f"{self.path} has no column {name}. It has {', '.join(near)}.")
+        known = ["case", *self.columns, *self._ratios()]
+        return KeyError(f"{self.path} has no column {name}. {suggestion(str(name), known)}")
 
 
 def _for_users(values: NDArray[Any]) -> NDArray[Any]:

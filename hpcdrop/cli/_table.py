@@ -41,14 +41,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _cases(scan: Scan, names: list[str], ratio: bool) -> Columns:
-    names = names or ["case", *scan.columns]
+    from hpcdrop.analysis._selection import column_named
+
+    names = [column_named(scan, name) for name in names] or ["case", *scan.columns]
     if ratio:
         at = names.index("status") if "status" in names else len(names)
         names[at:at] = _ratio_names(scan)
-    try:
-        return {name: scan._column(name) for name in names}
-    except KeyError as unknown:
-        raise InputError(unknown.args[0]) from None
+    return {name: scan._column(name) for name in names}
 
 
 def _ratio_names(scan: Scan) -> list[str]:
@@ -75,12 +74,15 @@ def _ratio_names(scan: Scan) -> list[str]:
 
 
 def _profile(scan: Scan, case: int, names: list[str]) -> Columns:
+    from hpcdrop.models._names import find
+
     if not 0 <= case < len(scan):
         raise InputError(f"--case {case}: the cases of {scan.path} are 0 to {len(scan) - 1}.")
     profile = scan.profile(case)
     if not profile:
         status, message = scan["status"][case], scan["message"][case]
         raise InputError(f"case {case} has no profile: it is {status}. {message}".strip())
+    names = [find(name, profile) or name for name in names]
     if unknown := [name for name in names if name not in profile]:
         raise InputError(f"case {case} has no column {unknown[0]}. It has {', '.join(profile)}.")
     return {name: profile[name] for name in names or profile}

@@ -151,3 +151,43 @@ def test_bad_options_are_refused_with_the_remedy(pairs, hpcdrop, words, remedy):
     status, printed = hpcdrop("plot", pairs, *words)
     assert status == 2
     assert remedy in printed
+
+
+def test_lengths_are_drawn_in_millimetres(made_up):
+    scan = made_up(diameter=[5e-5, 1e-4, 2e-4])
+    scan["Nu"] = np.array([2.0, 3.0, 4.0])
+    scan.unit = lambda name: "m" if name == "diameter" else ""
+    [axes] = everything(scan).axes
+    assert axes.get_xlabel() == "diameter (mm)"
+    np.testing.assert_allclose(curves(axes)[0], [[0.05, 2], [0.1, 3], [0.2, 4]])
+
+
+def test_differences_within_tol_do_not_fill_the_axis(made_up):
+    scan = made_up(Re=[1, 2, 3], tol=[0.01])
+    scan["Nu"] = 100 + 1e-4 * (scan["Re"] - 2)
+    [axes] = everything(scan).axes
+    assert axes.get_ylim() == pytest.approx((98, 102))
+
+
+def test_drag_keeps_the_axis_of_a_scan_that_starts_in_still_gas(made_up):
+    scan = made_up(Re=[0, 5])
+    scan["Cd"], scan["Nu"] = np.array([np.nan, 7]), np.array([2.0, 3.0])
+    drag, heat = everything(scan).axes
+    assert drag.get_xlim() == heat.get_xlim() == pytest.approx((-0.25, 5.25))
+
+
+def test_every_command_reads_column_names_alike(pairs, hpcdrop):
+    status, printed = hpcdrop("table", pairs, "--columns", "CASE,re,cd_RATIO")
+    assert status == 0 and printed.splitlines()[:3:2] == ["case,Re,Cd_ratio", "1,1,1"]
+    assert hpcdrop("table", pairs, "--case", 0, "--columns", "nu")[1].startswith("Nu\n")
+    assert "Did you mean spacing" in hpcdrop("table", pairs, "--columns", "spaceing")[1]
+    assert hpcdrop("plot", pairs, "--where", "case<4", "-x", "case", "-o", "first.png")[0] == 0
+
+
+def test_names_along_the_axis_keep_their_places_where_a_value_is_missing(made_up):
+    scan = made_up(liquid=["water", "ethanol", "decane"])
+    scan["Cd"], scan["Nu"] = np.array([np.nan, np.nan, 7]), np.array([2.0, 3.0, 4.0])
+    drag, heat = everything(scan).axes
+    assert drag.collections[0].get_offsets().tolist() == [[2, 7]]
+    for axes in (drag, heat):
+        assert [tick.get_text() for tick in axes.get_xticklabels()] == list(scan["liquid"])

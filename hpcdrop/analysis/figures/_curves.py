@@ -62,6 +62,7 @@ def curves_figure(
         across = 2 if len(quantities) == 4 else min(len(quantities), 3)
         figure, grid = new_figure(-(-len(quantities) // across), across)
         for axes, quantity in zip(grid.flat, quantities, strict=False):
+            axes.sharex(grid[0, 0])
             _draw(axes, scan, layout, layout.rows, quantity)
         for axes in grid.flat[len(quantities) :]:
             axes.remove()
@@ -133,8 +134,12 @@ def _draw(axes: Any, scan: Scan, layout: _Layout, rows: Rows, quantity: str) -> 
     numeric = is_numeric(scan[layout.along])
     if numeric:
         rows = rows[np.argsort(scan[layout.along][rows], kind="stable")]
-    x, y = scan[layout.along][rows], scan[quantity][rows]
-    far = np.isinf(x) if numeric else np.zeros(len(x), dtype=bool)
+    all_x, all_y = _drawn(scan, layout.along), _drawn(scan, quantity)
+    x, y = all_x[rows], all_y[rows]
+    if not numeric:  # a name has the same place in every panel, whichever cases it shows
+        places = {name: place for place, name in enumerate(_levels(all_x[layout.rows]))}
+        x = np.array([places[name] for name in x], dtype=float)
+    far = np.isinf(x)
     colours = _colours(scan, layout)
     levels = scan[layout.colour][rows] if layout.colour else np.full(len(rows), None)
     if not layout.joined:
@@ -150,16 +155,34 @@ def _draw(axes: Any, scan: Scan, layout: _Layout, rows: Rows, quantity: str) -> 
     axes.plot(x[inaccurate], y[inaccurate], **_INACCURATE)
 
     if numeric:
-        set_scale(axes, "x", scan[layout.along][layout.rows])
+        set_scale(axes, "x", all_x[layout.rows])
     else:
-        axes.tick_params(axis="x", labelrotation=30)
+        axes.set_xticks(range(len(places)), [literal(str(name)) for name in places], rotation=30)
     if not quantity.endswith("_ratio"):
-        set_scale(axes, "y", scan[quantity][layout.rows], beyond=6)
+        set_scale(axes, "y", all_y[layout.rows], beyond=6)
+    if "tol" in scan:
+        _keep_noise_flat(axes, all_y[layout.rows], scan["tol"][layout.rows].min())
     axes.set(xlabel=_label(scan, layout.along), ylabel=_label(scan, quantity))
 
 
+def _keep_noise_flat(axes: Any, values: Any, tol: float) -> None:
+    """Differences within the tolerance must not fill the axis, where they would pass for trends."""
+    values = values[np.isfinite(values)]
+    if len(values) and np.ptp(values) < (margin := tol * abs(values.mean())):
+        axes.set_ylim(values.mean() - 2 * margin, values.mean() + 2 * margin)
+
+
+def _unit(scan: Scan, name: str) -> str:
+    """The unit that a column is drawn in. Lengths in metres are too long to read."""
+    return "mm" if scan.unit(name) == "m" else scan.unit(name)
+
+
+def _drawn(scan: Scan, name: str) -> Any:
+    return scan[name] * 1e3 if _unit(scan, name) == "mm" else scan[name]
+
+
 def _label(scan: Scan, name: str) -> str:
-    return label(symbol(name), "" if name == "case" else scan.unit(name))
+    return label(symbol(name), _unit(scan, name))
 
 
 def _legend(figure: Figure, scan: Scan, layout: _Layout) -> None:
@@ -168,6 +191,8 @@ def _legend(figure: Figure, scan: Scan, layout: _Layout) -> None:
         colours = list(_colours(scan, layout).items())
         if len(colours) > _MOST_CURVES:  # a table's scattered values: a sample is the scale
             colours = [colours[i] for i in np.linspace(0, len(colours) - 1, 6).round().astype(int)]
+        if _unit(scan, layout.colour) == "mm":
+            colours = [(level * 1e3, colour) for level, colour in colours]
         look: dict[str, Any] = {
             "marker": "o",
             "markersize": 4,

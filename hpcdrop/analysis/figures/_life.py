@@ -71,9 +71,9 @@ def _drops(name: str, history: Arrays) -> dict[str, Arrays]:
     rear = {key.removesuffix("_rear"): column for key, column in history.items() if "_rear" in key}
     drops = {name: history}
     if rear:
-        drops = {f"{name} front drop": history, f"{name} rear drop": {**history, **rear}}
+        drops = {f"{name}, front drop": history, f"{name}, rear drop": {**history, **rear}}
     return {
-        name.strip(): {**drop, "area": (drop["diameter"] / drop["diameter"][0]) ** 2}
+        name.removeprefix(", "): {**drop, "area": (drop["diameter"] / drop["diameter"][0]) ** 2}
         for name, drop in drops.items()
     }
 

@@ -47,6 +47,7 @@ def new_axes(figure: Any, rows: int, columns: int, **options: Any) -> Any:
     for axes in grid.flat:
         axes.set_prop_cycle(color=COLOURS)
         axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+        axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
     return grid
 
 
