@@ -160,3 +160,10 @@ def test_real_drops_at_the_edges(keys, sign, T_range):
     assert np.sign(result.K) == np.sign(result.mdot) == sign
     assert T_range[0] < result.T_drop < T_range[1]
     assert result.Nu > 0
+    assert math.isnan(result.Sh) == ("Sh" not in result.profile) == ("gas" in keys)
+
+
+def test_a_real_drop_with_spin_alone_is_in_still_gas():
+    result = hpcdrop.solve("flow", **WATER, spin_rate="1 rps")
+    assert (result.status, result.Re) == ("ok", 0)
+    assert result.Re_spin == pytest.approx(2 * math.pi * 1e-6 / 1.575e-5, rel=0.01)

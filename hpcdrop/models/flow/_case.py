@@ -122,7 +122,7 @@ class RealFlowCase(FlowKeys, FluidKeys):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.velocity is None and self.Re is None:
+        if self.velocity is None and self.Re is None and not (self.spin_rate or self.Re_spin):
             raise InputError("velocity is missing. Give it or Re; velocity = 0 is still gas.")
         for first, second in (("velocity", "Re"), ("spin_rate", "Re_spin")):
             if getattr(self, first) is not None and getattr(self, second) is not None:
@@ -165,6 +165,8 @@ class RealFlowCase(FlowKeys, FluidKeys):
         values |= real_outputs(answer, medium, self.diameter)
         if medium.ambient.Y == 1:  # nothing diffuses in pure vapour
             values = {n: v for n, v in values.items() if not n.startswith(("Sh", "Sc"))}
+            profile = values["profile"].items()
+            values["profile"] = {n: v for n, v in profile if not n.startswith("Sh")}
         return RealFlowResult(**values)
 
     def _reynolds_numbers(self, medium: RealMedium) -> tuple[float, float]:
