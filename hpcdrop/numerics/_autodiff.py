@@ -18,71 +18,74 @@ _serial = count()
 
 
 class Traced:
-    """An array that remembers what it was made from: pairs of (input, derivative by it)."""
+    """An array with its origin: pairs of (an input's origin, the derivative by that input).
 
-    __slots__ = ("label", "parents", "serial", "value")
+    An origin holds no value, so the arrays that no derivative needs are freed as usual.
+    """
+
+    __slots__ = ("origin", "value")
     __array_ufunc__ = None  # so that `array * traced` comes to __rmul__
 
-    def __init__(self, value: Any, *parents: tuple[Traced, Any], label: Hashable = None) -> None:
+    def __init__(self, value: Any, *parents: tuple[Any, Any], label: Hashable = None) -> None:
         self.value = value
-        self.parents = parents
-        self.label = label
-        self.serial = next(_serial)
+        self.origin = (-next(_serial), label, parents)  # which sorts the newest first
 
     def __add__(self, other: Any) -> Traced:
         if isinstance(other, Traced):
-            return Traced(self.value + other.value, (self, _ONE), (other, _ONE))
-        return Traced(self.value + other, (self, _ONE))
+            return Traced(self.value + other.value, (self.origin, _ONE), (other.origin, _ONE))
+        return Traced(self.value + other, (self.origin, _ONE))
 
     def __sub__(self, other: Any) -> Traced:
         if isinstance(other, Traced):
-            return Traced(self.value - other.value, (self, _ONE), (other, -1.0))
-        return Traced(self.value - other, (self, _ONE))
+            return Traced(self.value - other.value, (self.origin, _ONE), (other.origin, -1.0))
+        return Traced(self.value - other, (self.origin, _ONE))
 
     def __mul__(self, other: Any) -> Traced:
         if isinstance(other, Traced):
-            return Traced(self.value * other.value, (self, other.value), (other, self.value))
-        return Traced(self.value * other, (self, other))
+            return Traced(
+                self.value * other.value, (self.origin, other.value), (other.origin, self.value)
+            )
+        return Traced(self.value * other, (self.origin, other))
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __rsub__(self, other: Any) -> Traced:
-        return Traced(other - self.value, (self, -1.0))
+        return Traced(other - self.value, (self.origin, -1.0))
 
     def __neg__(self) -> Traced:
-        return Traced(-self.value, (self, -1.0))
+        return Traced(-self.value, (self.origin, -1.0))
 
     def __truediv__(self, other: Any) -> Traced:
         return self * (1 / other)
 
     def __rtruediv__(self, other: Any) -> Traced:
         quotient = other / self.value
-        return Traced(quotient, (self, -quotient / self.value))
+        return Traced(quotient, (self.origin, -quotient / self.value))
 
 
 def sqrt(x: Any) -> Any:
     if not isinstance(x, Traced):
         return np.sqrt(x)
     root = np.sqrt(x.value)
-    return Traced(root, (x, 0.5 / root))
+    return Traced(root, (x.origin, 0.5 / root))
 
 
 def derivatives(output: Traced) -> dict[Any, Any]:
     """The derivative of `output` by each labelled input that it depends on."""
     found = {}
-    pending: dict[int, Any] = {output.serial: _ONE}
-    newest_first = [(-output.serial, output)]
+    pending: dict[int, Any] = {output.origin[0]: _ONE}
+    newest_first = [output.origin]
     while newest_first:
-        _, node = heappop(newest_first)
-        total = pending.pop(node.serial)
-        if node.label is not None:
-            found[node.label] = total
-        for parent, slope in node.parents:
+        serial, label, parents = heappop(newest_first)
+        total = pending.pop(serial)
+        if label is not None:
+            found[label] = total
+        for parent, slope in parents:
             share = total if slope is _ONE else slope if total is _ONE else total * slope
-            if parent.serial in pending:
-                pending[parent.serial] = pending[parent.serial] + share
+            if parent[0] in pending:
+                pending[parent[0]] = pending[parent[0]] + share
             else:
-                pending[parent.serial] = share
-                heappush(newest_first, (-parent.serial, parent))
+                pending[parent[0]] = share
+                heappush(newest_first, parent)
     return found

@@ -66,7 +66,7 @@ class Linearised:
         return sparse.csr_matrix((data, pattern.indices, pattern.indptr), pattern.shape)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _pattern(
     shape: tuple[int, int, int], start: int, stop: int, couplings: Couplings, extra: int
 ) -> sparse.csr_matrix:

@@ -19,7 +19,6 @@ _COARSEST_NODES = 6000  # few enough to factorise at no cost, and enough to hold
 _OPTIONS = {
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "asm",
     "mg_levels_sub_pc_factor_levels": 1,
 }
 
@@ -35,6 +34,11 @@ class Multigrid:
         preconditioner.setType("mg")
         preconditioner.setMGLevels(len(self._shapes) + 1)
         preconditioner.setUseAmat(False)
+        for level in range(
+            len(self._shapes)
+        ):  # overlap copies the matrix, so one rank goes without
+            smoother = preconditioner.getMGSmoother(level + 1).getPC()
+            smoother.setType("asm" if system.grid.slab.comm else "bjacobi")
 
     def update(self, system: System, unknowns: Array, matrix: Any) -> None:
         """Follow the finest level, whose `matrix` has just been formed at `unknowns`."""

@@ -12,7 +12,7 @@ from hpcdrop.numerics._petsc import petsc
 from hpcdrop.numerics._petsc_solver import PetscSolver
 from hpcdrop.numerics._recent import Recent
 
-_UNKNOWNS_KEPT = 120_000
+_UNKNOWNS_KEPT = 90_000
 
 
 class NonlinearSolver:

@@ -20,7 +20,7 @@ from hpcdrop.numerics._newton import (
 )
 from hpcdrop.numerics._petsc import default_options, load_matrix, petsc
 
-_MULTIGRID_FROM = 20_000  # nodes; below this, one rank factorises faster
+_MULTIGRID_FROM = 16_000  # nodes; below this, one rank factorises faster
 _OPTIONS = {
     "snes_linesearch_type": "basic",  # `Newton` does the damping
     "snes_max_linear_solve_fail": 1000,  # and judges an inexact step

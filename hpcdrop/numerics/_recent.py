@@ -13,8 +13,9 @@ class Recent(Generic[Item]):
         self._items: OrderedDict[Hashable, tuple[Item, int]] = OrderedDict()
 
     def get(self, name: Hashable, size: int, make: Callable[[], Item]) -> Item:
-        """The item of this name, made if need be. One that would crowd out the rest is not kept."""
-        if size > self._capacity / 2:
+        """The item of this name, made if need be. One too large to keep gets all the room."""
+        if size > 0.7 * self._capacity:
+            self._items.clear()
             return make()
         if name not in self._items:
             while size + sum(kept for _, kept in self._items.values()) > self._capacity:

@@ -40,7 +40,7 @@ def test_mass_heat_and_vapour(solution):
         - flow.gas.conductivity.value * flow.theta.gradient.s / GAS.Pr
     )
     vapour = flow.flux.s * flow.phi.value - flow.gas.diffusion.value * flow.phi.gradient.s / GAS.Sc
-    for drop, totals in zip(solution.state.drops, solution.totals, strict=True):
+    for drop, totals in zip(solution.drops, solution.totals, strict=True):
         conducted = drop.wall.radius * totals.get("Nu", 0) / 2 / GAS.Pr
         diffused = drop.wall.radius * totals.get("Sh", 0) / 2 / GAS.Sc
         mass = GAS.B * conducted
@@ -54,7 +54,7 @@ def test_angular_momentum(solution):
         assert "Cm" not in solution.totals[0]
         return
     flux = flow.flux.s * flow.rotation.value - flow.gas.viscosity.value * flow.rotation.gradient.s
-    drop, blowing = solution.state.drops[0], solution.skins[0].blowing
+    drop, blowing = solution.drops[0], solution.skins[0].blowing
     blown = drop.wall.mean_weights @ (blowing * spin * drop.wall.r**2)
     torque = solution.totals[0]["Cm"] * spin**2 / (8 * np.pi)
     assert outflow(solution, drop.wall, flux * flow.frame.r**2) == pytest.approx(
@@ -67,7 +67,7 @@ def test_momentum(solution):
     flow, grid = solution.state.flow, solution.system.grid
     frame, du, mu = flow.frame, flow.velocity_gradient, flow.gas.viscosity.value
     width = 0.3 * abs(grid.s.nodes[0]) or 0.5
-    for drop, totals in zip(solution.state.drops, solution.totals, strict=True):
+    for drop, totals in zip(solution.drops, solution.totals, strict=True):
         height = (grid.s.nodes - grid.s.nodes[drop.wall.row])[:, None] + 0 * grid.r
         g = Field(frame, grid.derivatives(np.exp(-((height / width) ** 4))[None] / 2)[:, 0])
         v = frame.axial * (2 * g.value) + g.gradient.turned() * grid.r

@@ -36,14 +36,14 @@ def whole_fields(solution: Solution) -> dict[str, Array]:
 
     speed = problem.reference_speed
     psi = r**2 * (problem.stream / 2 + fields.pop("disturbance"))
-    for drop in solution.state.drops:  # zero on the axis upstream
+    for drop in solution.drops:  # zero on the axis upstream
         along = x - drop.wall.centre
         psi -= drop.source * (1 + along / np.hypot(along, r))
     fields["u_x"] /= speed
     for name in ("vorticity", "u_r", "u_swirl"):
         fields[name] *= r / speed
     T = 1 + (problem.medium.surface.Td - 1) * fields["theta"]
-    first = next((drop for drop in solution.state.drops if drop.surface is not None), None)
+    first = next((drop for drop in solution.drops if drop.surface is not None), None)
     if first is not None:
         fields["theta"] /= first.theta
         fields["phi"] /= first.phi

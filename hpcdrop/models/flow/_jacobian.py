@@ -27,11 +27,12 @@ class FlowJacobian:
         slopes = state.gas_slopes()
         equations = system.boundaries.local_equations(_traced_flow(state, slopes))
         by_input = [derivatives(equation) for equation in equations]
+        local = np.array([equation.value for equation in equations])
+        del equations  # the trace is the largest thing that a case holds
         self._local = Linearised(
             system.grid,
             [self._by_field(index, found, slopes) for index, found in enumerate(by_input)],
         )
-        local = np.array([equation.value for equation in equations])
         self.residual = system.closed(local, state.fields, state.drops, numbers)
         self._columns = self._by_numbers(state, numbers, by_input)
 

@@ -21,7 +21,7 @@ Shape = tuple[int, int]
 
 NEWTON_SHARE = 0.1  # of tol, for the error that the nonlinear solver leaves in an output
 _WORTH_SHARING = 4000  # nodes; every rank of a group solves a smaller grid for itself
-_NODES_KEPT = 50_000
+_NODES_KEPT = 40_000
 
 
 @dataclass
@@ -73,6 +73,7 @@ class Ladder:
     def next(self, domain: Domain, previous: Solution) -> Solution:
         system, corrections = FlowSystem(self.problem, domain), self._memory.corrections
         base = system.taken_from(previous.system, previous.unknowns)
+        previous.system.forget_state()
         correction = corrections.predict(system, same_grid=True)
         guess = base if correction is None else base + correction
         unknowns = self._converger.solve(system, guess, self.persists)

@@ -82,7 +82,7 @@ def _shortfall(answer: Answer, request: Request) -> str:
 def _film_groups(solution: Solution, values: dict[str, Any]) -> dict[str, float]:
     """For the front drop, on properties half way from its surface to the free stream."""
     problem = solution.system.problem
-    medium, surface = problem.medium, solution.state.drops[0].surface
+    medium, surface = problem.medium, solution.drops[0].surface
     if surface is None:
         return {"Re_M": problem.Re}
     film = medium.properties((1 + surface.Td) / 2, surface.Y_excess / 2)
@@ -111,7 +111,7 @@ def real_outputs(answer: Answer, medium: RealMedium, diameter: float) -> dict[st
         "Sc": medium.Sc,
     }
     for ending, drop, skin, totals in zip(
-        ENDINGS, solution.state.drops, solution.skins, solution.totals, strict=False
+        ENDINGS, solution.drops, solution.skins, solution.totals, strict=False
     ):
         size = diameter * drop.wall.radius
         pressure = gas.density * values["velocity"] ** 2 / 2

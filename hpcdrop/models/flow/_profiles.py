@@ -16,7 +16,7 @@ ANGLES = DEGREES[::_PROFILE_STEP]
 
 
 def surface_profile(solution: Solution, index: int, pressure: Array) -> dict[str, Array]:
-    wall, skin = solution.state.drops[index].wall, solution.skins[index]
+    wall, skin = solution.drops[index].wall, solution.skins[index]
     speed = solution.system.problem.reference_speed
     to_angles = wall.to_degrees[::_PROFILE_STEP]
     return {
@@ -30,7 +30,7 @@ def surface_profile(solution: Solution, index: int, pressure: Array) -> dict[str
 
 def separation(solution: Solution, index: int) -> tuple[float, float]:
     """The last angle at which the surface vorticity turns negative, and its largest value."""
-    to_angles = solution.state.drops[index].wall.to_degrees
+    to_angles = solution.drops[index].wall.to_degrees
     vorticity = _attached_vorticity(solution, index, DEGREES, to_angles)
     largest = float(vorticity.max()) / solution.system.problem.reference_speed
     peak = int(vorticity.argmax())
@@ -43,7 +43,7 @@ def separation(solution: Solution, index: int) -> tuple[float, float]:
 
 def _attached_vorticity(solution: Solution, index: int, angles: Array, to_angles: Array) -> Array:
     """Positive under attached flow. Only its ratio to r is even, and so fit to interpolate."""
-    wall = solution.state.drops[index].wall
+    wall = solution.drops[index].wall
     over_r = to_angles @ (solution.skins[index].vorticity / wall.r)
     return -over_r * wall.radius * np.sin(np.radians(angles))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hpcdrop.models.flow._state import State
 from hpcdrop.models.flow._surface import skin_of, totals
 from hpcdrop.models.flow._system import FlowSystem
 from hpcdrop.numerics._axis import Array
@@ -14,17 +15,22 @@ class Solution:
     def __init__(self, system: FlowSystem, unknowns: Array) -> None:
         self.system, self.unknowns = system, unknowns
         self.shape = system.grid.s.size, system.grid.t.size
-        self.state = system.state(unknowns)
-        drops = self.state.drops
-        self.skins = [skin_of(self.state, drop) for drop in drops]
-        self.totals = [totals(self.state, *pair) for pair in zip(drops, self.skins, strict=True)]
+        state = self.state
+        self.drops = state.drops
+        self.skins = [skin_of(state, drop) for drop in self.drops]
+        self.totals = [totals(state, *pair) for pair in zip(self.drops, self.skins, strict=True)]
+
+    @property
+    def state(self) -> State:
+        """Large, so the system may drop it and work it out again."""
+        return self.system.state(self.unknowns)
 
     @property
     def judged(self) -> dict[str, float]:
         """The results that get an error estimate, under their output names."""
         found: dict[str, float] = {}
         for ending, drop, skin, values in zip(
-            ENDINGS, self.state.drops, self.skins, self.totals, strict=False
+            ENDINGS, self.drops, self.skins, self.totals, strict=False
         ):
             found |= {name + ending: values[name] for name in _JUDGED if name in values}
             if drop.surface is not None and drop.surface.Y_excess != 0:

@@ -75,6 +75,9 @@ class FlowSystem:
         self._latest = unknowns.copy(), state
         return state
 
+    def forget_state(self) -> None:
+        self._latest = None
+
     def residual(self, unknowns: Array) -> Array:
         state = self.state(unknowns)
         local = np.array(self.boundaries.local_equations(state.flow))

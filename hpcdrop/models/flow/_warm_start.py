@@ -14,7 +14,7 @@ from hpcdrop.numerics._axis import Array
 from hpcdrop.numerics._grid import Grid
 
 _REMEMBERED = 30
-_MOST_NODES = 20_000
+_MOST_NODES = 16_000
 _BLENDED = 7
 _FARTHEST = 2.5  # in features; from farther off, a cold start is safer
 
