@@ -15,6 +15,7 @@ from hpcdrop.numerics._petsc import default_options, load_matrix
 from hpcdrop.numerics._slab import FEWEST_ROWS
 
 _COARSEST_NODES = 6000  # few enough to factorise at no cost, and enough to hold the layers
+_THICK_SLAB = 100  # rows
 
 _OPTIONS = {
     "mg_levels_ksp_type": "richardson",
@@ -34,11 +35,11 @@ class Multigrid:
         preconditioner.setType("mg")
         preconditioner.setMGLevels(len(self._shapes) + 1)
         preconditioner.setUseAmat(False)
-        for level in range(
-            len(self._shapes)
-        ):  # overlap copies the matrix, so one rank goes without
-            smoother = preconditioner.getMGSmoother(level + 1).getPC()
-            smoother.setType("asm" if system.grid.slab.comm else "bjacobi")
+        # Overlap costs a copy of the matrix, and repays it only where the ranks' slabs are thin.
+        slab = system.grid.slab
+        is_thin = slab.ranks > 1 and slab.size < _THICK_SLAB * slab.ranks
+        for level in range(len(self._shapes)):
+            preconditioner.getMGSmoother(level + 1).getPC().setType("asm" if is_thin else "bjacobi")
 
     def update(self, system: System, unknowns: Array, matrix: Any) -> None:
         """Follow the finest level, whose `matrix` has just been formed at `unknowns`."""

@@ -107,9 +107,8 @@ class Newton:
     ) -> None:
         self.system, self.tolerance, self.effort = system, tolerance, effort
         # Krylov methods sum the error over all nodes, of which a small part carries most of it.
-        spread = (system.grid.s.size * system.grid.t.size / 30) ** 0.5
-        self.linear_tolerance = tolerance * spread
-        self._largest_linear_error = _LARGEST_LINEAR_ERROR * spread
+        self._spread = (system.grid.s.size * system.grid.t.size / 30) ** 0.5
+        self.linear_tolerance = tolerance * self._spread
         self.staleness = Staleness()  # a solver that keeps its preconditioner puts its own here
         self.iterations: list[int] = []  # of the linear solver, step by step
         self._checkpoint = checkpoint
@@ -122,7 +121,8 @@ class Newton:
 
     def linear_target(self, start: float, forcing: float = FORCING) -> float:
         """The preconditioned residual at which a linear solve that began at `start` may end."""
-        return min(forcing * start, self._largest_linear_error)
+        size = start / self._spread  # about that of the step, which leaves a part of its square
+        return min(start * min(forcing, 0.1 * size), _LARGEST_LINEAR_ERROR * self._spread)
 
     def damping(self, step: Array) -> float:
         """The part of this step to take."""
@@ -140,7 +140,10 @@ class Newton:
         if not np.isfinite(size + linear_residual):
             raise NotConverged("the solution left the range of numbers")
         # What is left is the linear solve's error, and a quadratic term.
-        if linear_residual <= self.linear_tolerance and size * (size + 0.003) <= self.tolerance:
+        if (
+            linear_residual <= self.linear_tolerance
+            and size * (0.25 * size + 0.001) <= self.tolerance
+        ):
             return True
         if iterations >= MOST_KRYLOV_ITERATIONS:
             raise NotConverged("the linear solver stalled")

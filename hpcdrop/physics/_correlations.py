@@ -36,7 +36,7 @@ class Correlation:
         return tuple(name for name in names if name not in self.coefficients)
 
     def evaluate(self, values: Any) -> Any:
-        """The published value from a scan or a mapping that holds the inputs, whatever their range."""
+        """The published value from a scan or a mapping of the inputs, whatever their range."""
         return self.formula(**{name: values[name] for name in self.inputs}, **self.coefficients)
 
     def __call__(self, **inputs: Any) -> Any:
