@@ -3,7 +3,7 @@
     .venv/bin/pip install ngsolve
     .venv/bin/python scripts/benchmark.py [SECTION ...]
 
-All sections take about eight minutes, on an otherwise idle machine with two cores. Answers are
+All sections take about ten minutes, on an otherwise idle machine with two cores. Answers are
 checked before any time is reported. The peer starts every case cold and gives no error estimate;
 hpcdrop's times include its estimate.
 """
@@ -122,7 +122,7 @@ def accuracy() -> None:
         error = np.abs(np.divide(drag_and_heat(result)[0], exact) - 1).max()
         print(f"tol {tol:.0e}: {result.status}, {seconds:.2f} s, error {error:.0e}", end="")
         print(f", estimate {max(result.Cd_err, result.Nu_err):.0e}")
-    for setting in ({"order": 3, "h": 0.2, "outer": 60}, {"order": 4, "h": 0.2, "outer": 400}):
+    for setting in ({"order": 3, "h": 0.2, "outer": 60}, {"order": 4, "h": 0.15, "outer": 3000}):
         seconds, drops = fastest(lambda setting=setting: run_peer(case, **setting), 1)
         error = np.abs(np.divide(drops[0], exact) - 1).max()
         print(f"peer {setting}: {seconds:.2f} s, error {error:.0e}")
@@ -142,8 +142,8 @@ def ranks() -> None:
     with tempfile.TemporaryDirectory() as folder:
         job = Path(folder, "scan.toml")
         job.write_text(
-            'model = "flow"\n[case]\nTd = 0.5\n[scan]\nspacing = [2, 4, 8, inf]\n'
-            'Re = { from = 1, to = 100, count = 12, scale = "log" }\n'
+            'model = "flow"\n[case]\nTd = 0.5\n[scan]\nspacing = [1.5, 2, 3, 4, 8, inf]\n'
+            'Re = { from = 1, to = 100, count = 16, scale = "log" }\n'
             "B = { from = 0, to = 2, count = 10 }\n"
         )
         seconds = {}
@@ -185,7 +185,7 @@ def large() -> None:
             print(f"spacing {spacing}, {report['unknowns']} unknowns: ", end="")
             print(f"{report['iterations_per_step']:.1f} iterations a step, ", end="")
             print(f"{report['megabytes']:.0f} MB")
-        one, two, four = (solve(ranks, 4) for ranks in (1, 2, 4))
+        one, two, four = (solve(ranks, 4, "--fixed-reduction") for ranks in (1, 2, 4))
         apart = max(abs(other[n] / one[n] - 1) for other in (two, four) for n in ("Cd", "Nu"))
         assert apart < 1e-7
         print(f"1 rank {one['seconds']:.1f} s, 2 ranks {two['seconds']:.1f} s: ", end="")

@@ -29,6 +29,24 @@ def test_a_tight_tolerance_is_met_and_confirms_the_default():
     assert usual.Nu == pytest.approx(tight.Nu, rel=usual.Nu_err)
 
 
+@pytest.mark.parametrize(
+    ("keys", "name", "converged"),
+    [
+        ({"Re": 0, "B": 4.643, "Td": 0.9197, "Pr": 0.9355, "Sc": 1.479}, "Sh", 0.353044),
+        (
+            {"Re": 189, "B": 0.6044, "Td": 0.5329, "spacing": 9.486, "size_ratio": 1.647},
+            "Cd_rear",
+            0.38520,
+        ),
+    ],
+    ids=["faint wall flux", "long thin wake"],
+)
+def test_estimates_hold_where_two_grids_can_agree_by_chance(keys, name, converged):
+    """The converged values are from grids three times as fine."""
+    result = hpcdrop.solve("flow", **keys)
+    assert getattr(result, name) == pytest.approx(converged, rel=2 * getattr(result, f"{name}_err"))
+
+
 def test_warm_starts_save_work_and_change_no_answer():
     workspace = Workspace()
     cases = [

@@ -46,11 +46,7 @@ class Ladder:
         self._memory: Memory = workspace.memory[Memory]
         self.persists = True  # whether continuation goes on after setbacks
         self.hints = self._memory.hints
-        # Drag in a faint stream is a small part of the flow that blowing or spin drives.
-        faintness = min(1.0, 3 * problem.stream / problem.speed) or 1.0
-        if problem.drops == 2:  # there that flow makes a drag of its own
-            faintness = max(faintness, 0.01)
-        tolerance = max(0.3 * NEWTON_SHARE * tol * faintness, 1e-11)
+        tolerance = max(0.3 * NEWTON_SHARE * tol * _faintness(problem), 1e-11)
         self._converger = Converger(self._memory.solver, tolerance, workspace.checkpoint)
 
     def layout(self, outer_radius: float) -> Layout:
@@ -85,3 +81,15 @@ class Ladder:
         system = FlowSystem(self.problem, domain)
         guess = system.taken_from(previous.system, previous.unknowns)
         return Solution(system, self._converger.newton(system, guess))
+
+
+def _faintness(problem: Problem) -> float:
+    """The faintest output, which Newton must still resolve, over the size of the unknowns."""
+    # Drag in a slow stream is a small part of the flow that blowing or spin drives.
+    drag = min(1.0, 3 * problem.stream / problem.speed) or 1.0
+    if problem.drops == 2:  # there that flow makes a drag of its own
+        drag = max(drag, 0.01)
+    # Strong blowing all but shuts off the fluxes at the wall.
+    peclet = problem.still_blowing * max(problem.medium.Pr, problem.medium.Sc)
+    peclet = min(max(peclet, 1.0), 5.0)
+    return drag * min(1.0, 2 * peclet / math.expm1(peclet)) ** 2

@@ -113,6 +113,8 @@ def _pair_gradings(
     front_layer = 0.86 * scales.layer * front_slope**0.4
     rear_layer = 0.66 * scales.layer * rear_slope**0.4 / pair.rear_radius**0.5
     gap_wake = 1.8 * scales.wake / math.sqrt(1 + pair.distance / 8)
+    # Across a wide gap the thin front wake must reach the rear drop with its strength intact.
+    crossing = max(math.log(pair.distance / 5), 0) * min(0.2 / scales.wake, 1.5)
 
     def along_s(s: Any) -> Any:
         walls = 1.26 * _wall(s - front, front_layer) + _wall(rear - s, rear_layer)
@@ -121,12 +123,13 @@ def _pair_gradings(
         shear_layers *= 1 + 2 * scales.shear
         wake = 0.9 * _bump(s - 0.54 * rear, 0.35 * rear) + 0.76 * _bump(s - 3 * far, 3 * far)
         infinity = 3.1 * _bump(s, 0.75 * far)
-        return walls + scales.stream * (shear_layers + wake) + infinity + 0.9 + 3 * scales.jet
+        gap = 4 * crossing / (1 + (s / 1.5) ** 2)
+        return walls + scales.stream * (shear_layers + wake) + gap + infinity + 0.9 + 3 * scales.jet
 
     def along_t(t: Any) -> Any:
         polar = sum(math.sinh(s) / (math.cosh(s) + np.cos(t)) for s in (-front, rear)) / 2
         surfaces = (1.8 + 1.7 * scales.stream + 7 * scales.jet) * polar + 3 * scales.shear
-        gap = 2 * math.tanh(pair.focus / 2) * _peak(t, gap_wake)
+        gap = (2 + crossing) * math.tanh(pair.focus / 2) * _peak(t, gap_wake)
         wake = 0.6 * _peak(math.pi - t, min(scales.wake, 1) * rear_slope)
         infinity = _peak(math.pi - t, 0.8 * far / (1 + 0.1 / scales.wake))
         return 1.1 + surfaces + scales.stream * (gap + wake + infinity / 2) + 1.9 * infinity
