@@ -185,7 +185,9 @@ def large() -> None:
             print(f"spacing {spacing}, {report['unknowns']} unknowns: ", end="")
             print(f"{report['iterations_per_step']:.1f} iterations a step, ", end="")
             print(f"{report['megabytes']:.0f} MB")
-        one, two, four = (solve(ranks, 4, "--fixed-reduction") for ranks in (1, 2, 4))
+        runs = [solve(ranks, 4, "--fixed-reduction") for ranks in (1, 2, 1, 2, 4)]
+        one, two = (min(runs[k:4:2], key=lambda run: run["seconds"]) for k in (0, 1))
+        four = runs[4]
         apart = max(abs(other[n] / one[n] - 1) for other in (two, four) for n in ("Cd", "Nu"))
         assert apart < 1e-7
         print(f"1 rank {one['seconds']:.1f} s, 2 ranks {two['seconds']:.1f} s: ", end="")

@@ -15,7 +15,7 @@ from hpcdrop.numerics._grid import Grid
 
 MOST_STEPS = 25
 MOST_KRYLOV_ITERATIONS = 150
-FORCING = 0.03  # how far each linear solve reduces its residual
+FORCING = 0.03  # each linear solve reduces its residual at least this far
 
 _LARGEST_STEP = 0.6
 _LARGEST_LINEAR_ERROR = 0.02  # however large the residual that a poor guess starts from
@@ -119,10 +119,10 @@ class Newton:
         self.effort.factorisations += due
         return due
 
-    def linear_target(self, start: float, forcing: float = FORCING) -> float:
+    def linear_target(self, start: float) -> float:
         """The preconditioned residual at which a linear solve that began at `start` may end."""
         size = start / self._spread  # about that of the step, which leaves a part of its square
-        return min(start * min(forcing, 0.1 * size), _LARGEST_LINEAR_ERROR * self._spread)
+        return min(start * min(FORCING, 0.1 * size), _LARGEST_LINEAR_ERROR * self._spread)
 
     def damping(self, step: Array) -> float:
         """The part of this step to take."""

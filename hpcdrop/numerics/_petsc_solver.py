@@ -144,7 +144,9 @@ class _Parts:
         reasons = petsc().KSP.ConvergedReason
         if iterations == 0:
             forcing, floor, *_ = self._ksp.getTolerances()
-            self._target = max(self._newton.linear_target(norm, forcing), floor)
+            is_users = forcing != FORCING
+            target = forcing * norm if is_users else self._newton.linear_target(norm)
+            self._target = max(target, floor)
         if not math.isfinite(norm):
             return reasons.DIVERGED_NANORINF
         return reasons.CONVERGED_RTOL if norm <= self._target else reasons.ITERATING

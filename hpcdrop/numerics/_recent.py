@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 
+_MOST_ITEMS = 10  # so that small items fill the store early in a scan, and memory then stays flat
+
 
 class Recent(Generic[Item]):
     def __init__(self, capacity: int) -> None:
@@ -17,6 +19,7 @@ class Recent(Generic[Item]):
         if size > 0.7 * self._capacity:
             self._items.clear()
             return make()
+        size = max(size, self._capacity // _MOST_ITEMS)
         if name not in self._items:
             while size + sum(kept for _, kept in self._items.values()) > self._capacity:
                 self._items.popitem(last=False)
