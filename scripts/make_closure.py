@@ -1,7 +1,7 @@
 """Remake the law behind `hpcdrop.closure`.
 
 python scripts/make_closure.py cases         # writes jobs/closure.csv
-scripts/run.sh jobs/closure.toml             # about 17 core-minutes
+scripts/run.sh jobs/closure.toml             # about 14 core-minutes
 python scripts/make_closure.py closure.h5    # writes the law into the package; 3 minutes
 python scripts/check_closure.py
 """
