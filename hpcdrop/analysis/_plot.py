@@ -11,7 +11,15 @@ from matplotlib.figure import Figure
 
 from hpcdrop._errors import InputError
 from hpcdrop.analysis._fields import drops, fields_of
-from hpcdrop.analysis._selection import Rows, main_outputs, setting, shared_settings, varied_keys
+from hpcdrop.analysis._selection import (
+    Rows,
+    has_values,
+    main_outputs,
+    setting,
+    shared_settings,
+    solved_rows,
+    varied_keys,
+)
 from hpcdrop.analysis.figures._curves import curves_figure
 from hpcdrop.analysis.figures._flow import flow_figure
 from hpcdrop.analysis.figures._layer import ANGLES, layer_figure
@@ -37,7 +45,7 @@ def scan_figure(
     ratio: bool = False,
 ) -> Figure:
     """Curves over these cases or, where they are too few for curves, the cases themselves."""
-    solved = rows[np.isin(scan["status"][rows], ("ok", "inaccurate"))]
+    solved = solved_rows(scan, rows)
     if len(solved) == 0:
         raise InputError(f"None of these {len(rows)} cases has a solution to draw.")
     few = len(rows) <= (_FEW_LIVES if scan.model == "life" else 1)
@@ -61,17 +69,15 @@ def _default_quantities(scan: Scan, rows: Rows) -> list[str]:
         quantities = [*quantities, "T_drop"]
     if any(name.endswith("_rear") for name in quantities):
         rate = "K" if "K" in scan else "Nu"
-        return [name for name in ("Cd", "Cd_rear", rate, f"{rate}_rear") if _has(scan, rows, name)]
-    return [name for name in quantities if _has(scan, rows, name)]
-
-
-def _has(scan: Scan, rows: Rows, name: str) -> bool:
-    return name in scan and bool(np.isfinite(scan[name][rows]).any())
+        return [
+            name for name in ("Cd", "Cd_rear", rate, f"{rate}_rear") if has_values(scan, rows, name)
+        ]
+    return [name for name in quantities if has_values(scan, rows, name)]
 
 
 def _ratio(scan: Scan, rows: Rows, name: str) -> str:
     name = f"{name.removesuffix('_ratio')}_ratio"
-    if not _has(scan, rows, name):
+    if not has_values(scan, rows, name):
         raise InputError(
             f"{scan.path} has no {name}. A ratio to the lone drop needs a flow scan with inf among "
             "its spacings, and an output that each drop has."

@@ -25,6 +25,7 @@ _MAIN_OUTPUTS = {
     "layer": ("Nu", "Sh", "Cm", "K"),
     "life": ("lifetime", "lifetime_rear", "K", "K_rear"),
 }
+_SOLVED = ("ok", "inaccurate")
 _NOT_PHYSICS = ("tol", "fields")
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.+?)\s*")
 _ORDERS = {"<": operator.lt, ">": operator.gt}
@@ -85,13 +86,18 @@ def _meets(scan: Scan, name: str, comparison: str, text: str) -> NDArray[np.bool
     return ordered | equal if "=" in comparison else ordered & ~equal
 
 
+def solved_rows(scan: Scan, rows: Rows) -> Rows:
+    return rows[np.isin(scan["status"][rows], _SOLVED)]
+
+
 def main_outputs(scan: Scan, rows: Rows) -> list[str]:
     """What a user of this model looks at first, where these cases have it."""
-    return [
-        name
-        for name in _MAIN_OUTPUTS.get(scan.model, scan.outputs[:3])
-        if name in scan and np.isfinite(scan[name][rows]).any()
-    ]
+    names = _MAIN_OUTPUTS.get(scan.model, scan.outputs[:3])
+    return [name for name in names if has_values(scan, rows, name)]
+
+
+def has_values(scan: Scan, rows: Rows, name: str) -> bool:
+    return name in scan and bool(np.isfinite(scan[name][rows]).any())
 
 
 def varied_keys(scan: Scan, rows: Rows) -> list[str]:
@@ -143,7 +149,7 @@ def checked_cases(scan: Scan, numbers: Sequence[int]) -> Rows:
     for number in numbers:
         if not 0 <= number < len(scan):
             raise InputError(f"--case {number}: the cases of {scan.path} are 0 to {len(scan) - 1}.")
-        if status[number] not in ("ok", "inaccurate"):
+        if status[number] not in _SOLVED:
             raise InputError(
                 f"case {number} has no solution: it is {status[number]}. {message[number]}".strip()
             )

@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from hpcdrop.campaign._progress import say
+from hpcdrop.cli._choices import beside
 
 # A PNG text chunk marks the figure as ours, so that a user's own picture is never replaced.
 _MARK = b"tEXtComment\0hpcdrop overview"
@@ -14,7 +15,7 @@ _PNG_HEADER_BYTES = 33
 
 def draw_overview(results: Path, changed: bool) -> None:
     """The results are safe by now, so whatever goes wrong here only earns a line."""
-    path = results.with_name(f"{results.name.removesuffix('.h5')}.png")
+    path = beside(results, ".png")
     try:
         if path.exists() and _MARK not in path.read_bytes():
             say(f"No figure: {path} is not from `hpcdrop run`, and is left as it is.")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hpcdrop._errors import InputError
+from hpcdrop.cli._choices import listed
 
 if TYPE_CHECKING:
     from hpcdrop.campaign._scan import Scan
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     from hpcdrop.campaign._scan import load
 
     scan = load(arguments.results, unlisted=arguments.unlisted)
-    names = [name.strip() for name in (arguments.columns or "").split(",") if name.strip()]
+    names = listed([arguments.columns or ""])
     if arguments.case is not None:
         columns = _profile(scan, arguments.case, names)
     else:

@@ -103,12 +103,12 @@ def _ranz_marshall(quantity: str, formula: Callable[..., Any]) -> Correlation:
     )
 
 
-def _ventilated(Re_M: Any, Pr_f: Any, a: Any, b: Any) -> Any:
+def ventilated(Re_M: Any, Pr_f: Any, a: Any, b: Any) -> Any:
     return 2 + a * Re_M**b * Pr_f ** (1 / 3)
 
 
 def _stream_heat(Re_M: Any, Pr_f: Any, B_f: Any, a: Any, b: Any, c: Any) -> Any:
-    return _ventilated(Re_M, Pr_f, a, b) / (1 + B_f) ** c
+    return ventilated(Re_M, Pr_f, a, b) / (1 + B_f) ** c
 
 
 def _front_sphere(Re: Any, spacing: Any, a: Any, b: Any, c: Any) -> Any:
@@ -150,8 +150,8 @@ _PUBLISHED = (
         lambda Re_spin, Sc, B_M, a, b, c, d: a * Re_spin**b * Sc**c / (1 + B_M) ** d,
         a=0.12, b=0.5, c=0.4, d=2.8),
 
-    _ranz_marshall("Nu_f", _ventilated),
-    _ranz_marshall("Sh_f", lambda Re_M, Sc_f, a, b: _ventilated(Re_M, Sc_f, a, b)),
+    _ranz_marshall("Nu_f", ventilated),
+    _ranz_marshall("Sh_f", lambda Re_M, Sc_f, a, b: ventilated(Re_M, Sc_f, a, b)),
 
     Correlation("standard-drag", "Cd", ("flow",),
         "Clift & Gauvin (1970) for a solid sphere, as commonly quoted",

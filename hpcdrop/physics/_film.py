@@ -17,6 +17,7 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from hpcdrop._errors import SolveError
+from hpcdrop.physics._correlations import ventilated
 from hpcdrop.physics._mixture import COLDEST, Ambient, GasState, Mixture
 
 NEWTON_DRAG = 0.424  # the drag coefficient above Re = 1000
@@ -85,7 +86,7 @@ def abramzon_sirignano(
         (2 * vapour, vapour * ((1 + Re * gas.Sc) ** (1 / 3) * wake - 1)),
         (2 * heat, heat * ((1 + Re * gas.Pr) ** (1 / 3) * wake - 1)),
         gas.vapour_capacity,
-        _drag(gas, diameter, Re, 1 + Re ** (2 / 3) / 6),
+        _drag(gas, diameter, Re, _solid_over_stokes(Re)),
         Re,
         gas,
     )
@@ -99,10 +100,10 @@ def ranz_marshall(
     Re = gas.density * speed * diameter / gas.viscosity
     drag_Re = Re * mixture.density(*far) / gas.density
     return Film(
-        (math.pi * diameter * gas.diffusion * (2 + 0.6 * Re**0.5 * gas.Sc ** (1 / 3)), 0.0),
-        (math.pi * diameter * gas.conductivity * (2 + 0.6 * Re**0.5 * gas.Pr ** (1 / 3)), 0.0),
+        (math.pi * diameter * gas.diffusion * ventilated(Re, gas.Sc, 0.6, 0.5), 0.0),
+        (math.pi * diameter * gas.conductivity * ventilated(Re, gas.Pr, 0.6, 0.5), 0.0),
         gas.vapour_capacity,
-        _drag(gas, diameter, drag_Re, 1 + drag_Re ** (2 / 3) / 6),
+        _drag(gas, diameter, drag_Re, _solid_over_stokes(drag_Re)),
         Re,
         gas,
     )
@@ -116,8 +117,8 @@ def renksizbulut_yuen(
     Re = mixture.density(*far) * speed * diameter / gas.viscosity
     B = max(gas.heat_capacity * (far.T - T) / mixture.liquid.latent_heat.at(T), -0.9)
     return Film(
-        (0.0, math.pi * diameter * gas.diffusion * (2 + 0.57 * Re**0.5 * gas.Sc ** (1 / 3))),
-        (0.0, math.pi * diameter * gas.conductivity * (2 + 0.57 * Re**0.5 * gas.Pr ** (1 / 3))),
+        (0.0, math.pi * diameter * gas.diffusion * ventilated(Re, gas.Sc, 0.57, 0.5)),
+        (0.0, math.pi * diameter * gas.conductivity * ventilated(Re, gas.Pr, 0.57, 0.5)),
         gas.heat_capacity,
         _drag(gas, diameter, Re, (1 + 0.2 * Re**0.63) / (1 + B) ** 0.2),
         Re,
@@ -183,6 +184,10 @@ def steady_rate(
 
 def _reference_gas(mixture: Mixture, far: Ambient, T: float, Y: float, part: float) -> GasState:
     return mixture.state(T + part * (far.T - T), Y + part * (far.Y - Y), far.pressure)
+
+
+def _solid_over_stokes(Re: float) -> float:
+    return 1 + Re ** (2 / 3) / 6
 
 
 def _drag(gas: GasState, diameter: float, Re: float, over_stokes: float) -> float:

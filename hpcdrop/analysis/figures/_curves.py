@@ -16,6 +16,7 @@ from hpcdrop.analysis._selection import (
     setting,
     shared_settings,
     shown,
+    solved_rows,
     varied_keys,
 )
 from hpcdrop.analysis.figures._style import (
@@ -52,8 +53,7 @@ class _Layout:
 def curves_figure(
     scan: Scan, rows: Rows, quantities: Sequence[str], along: str | None = None
 ) -> Figure:
-    status = scan["status"][rows]
-    solved = rows[np.isin(status, ("ok", "inaccurate"))]
+    solved = solved_rows(scan, rows)
     layout = _arrange(scan, solved, along)
     if len(solved) < len(rows):
         layout.remarks.append(f"{len(rows) - len(solved)} cases failed or pending")

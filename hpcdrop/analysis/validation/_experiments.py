@@ -11,6 +11,7 @@ from hpcdrop.analysis.validation._life_experiments import EXPERIMENTS, MODELS, l
 from hpcdrop.analysis.validation._measurements import read_columns
 from hpcdrop.analysis.validation._report import Check, Section, rms, signed, span
 from hpcdrop.campaign._scan import Scan
+from hpcdrop.models.flow._outputs import AXISYMMETRIC_UP_TO
 from hpcdrop.physics._correlations import correlations
 from hpcdrop.physics._film import abramzon_sirignano, steady_rate
 
@@ -23,7 +24,6 @@ RATE_KEYS = {
     "U_m_s": "velocity",
 }
 RATE_TABLES = {1: "water, room temperature", 3: "water, hot air", 4: "benzene"}
-AXISYMMETRIC_UP_TO = 210
 
 
 def experiments(bench: Bench) -> Section:

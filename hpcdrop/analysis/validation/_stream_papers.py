@@ -25,9 +25,7 @@ def _laws(paper: str) -> dict[int, Correlation]:
 def renksizbulut_yuen(bench: Bench) -> Section:
     section = Section("Renksizbulut & Yuen (1983): one drop in a hot stream")
     scan, laws = bench.job("renksizbulut_yuen"), _laws("renksizbulut-yuen")
-    columns = {name: scan[name] for name in ("Re_M", "Pr_f", "B_f")}
-    columns["Td"] = scan["T_drop"] / scan["T_gas"]
-    gaps = {n: law.evaluate(columns) / scan[law.quantity] - 1 for n, law in laws.items()}
+    gaps = {n: law.evaluate(scan) / scan[law.quantity] - 1 for n, law in laws.items()}
     solid = scan["liquid"] == "solid"
     section.text(
         """Their eight cases at Re 10 to 100, under their own assumptions

@@ -44,7 +44,6 @@ class Ladder:
         if Memory not in workspace.memory:
             workspace.memory[Memory] = Memory()
         self._memory: Memory = workspace.memory[Memory]
-        self.persists = True  # whether continuation goes on after setbacks
         self.hints = self._memory.hints
         tolerance = max(0.3 * NEWTON_SHARE * tol * _faintness(problem), 1e-11)
         self._converger = Converger(self._memory.solver, tolerance, workspace.checkpoint)
@@ -59,20 +58,21 @@ class Ladder:
             return layout.domain(shape, comm)
         return self._memory.domains.get((layout, shape), nodes, lambda: layout.domain(shape))
 
-    def first(self, domain: Domain) -> Solution:
+    def first(self, domain: Domain, persist: bool = True) -> Solution:
         """Start from the neighbouring cases, if this rank has solved any."""
         system, starts = FlowSystem(self.problem, domain), self._memory.first_solutions
-        unknowns = self._converger.solve(system, starts.predict(system), self.persists)
+        unknowns = self._converger.solve(system, starts.predict(system), persist)
         starts.remember(system, unknowns)
         return Solution(system, unknowns)
 
-    def next(self, domain: Domain, previous: Solution) -> Solution:
+    def next(self, domain: Domain, previous: Solution, persist: bool = True) -> Solution:
+        """Start from `previous`. With `persist`, continuation goes on after setbacks."""
         system, corrections = FlowSystem(self.problem, domain), self._memory.corrections
         base = system.taken_from(previous.system, previous.unknowns)
         previous.system.forget_state()
         correction = corrections.predict(system, same_grid=True)
         guess = base if correction is None else base + correction
-        unknowns = self._converger.solve(system, guess, self.persists)
+        unknowns = self._converger.solve(system, guess, persist)
         corrections.remember(system, unknowns - base)
         return Solution(system, unknowns)
 

@@ -29,7 +29,7 @@ def surface_profile(solution: Solution, index: int, pressure: Array) -> dict[str
 
 
 def separation(solution: Solution, index: int) -> tuple[float, float]:
-    """The last angle at which the surface vorticity turns negative, and its largest value."""
+    """The angle past its peak at which the surface vorticity turns negative, and that peak."""
     to_angles = solution.drops[index].wall.to_degrees
     vorticity = _attached_vorticity(solution, index, DEGREES, to_angles)
     largest = float(vorticity.max()) / solution.system.problem.reference_speed

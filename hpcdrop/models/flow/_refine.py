@@ -89,9 +89,9 @@ def _answers(ladder: Ladder, rungs: dict[int, Shape], reach: Reach, tol: float) 
     coarse, answered, failures = None, False, []
     for rung, shape in rungs.items():
         domain, start = ladder.domain(layout, shape), coarse or reach.start
-        ladder.persists = rung >= _PERSIST_FROM and not answered
+        persist = rung >= _PERSIST_FROM and not answered
         try:
-            fine = ladder.next(domain, start) if start else ladder.first(domain)
+            fine = ladder.next(domain, start, persist) if start else ladder.first(domain, persist)
         except NotConverged as failure:
             failures.append(f"on {shape[0]} x {shape[1]} nodes, {failure}")
             if answered or len(failures) == _MOST_FAILED_GRIDS:
